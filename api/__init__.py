@@ -1,0 +1,1 @@
+"""windlull plans wind-farm maintenance so that the least revenue is lost."""

@@ -1,0 +1,81 @@
+"""Run a flow for a command, showing its progress and then its advice."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.markup import escape
+from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+from .. import flows
+from ..data_contracts.errors import InputError
+from ..data_contracts.settings import load_settings
+from ..flows.progress import announce, listener
+from ..flows.session import prefect_session
+from ..sql.lock import require_writable
+from .printing import print_result
+
+
+def launch(flow: str, workspace: Path, out: Path | None, **parameters: Any) -> None:
+    # These faults need no server, so they are reported before it starts.
+    load_settings(workspace)
+    require_writable(out or workspace)
+    try:
+        with _progress():
+            announce("Starting Prefect")
+            with prefect_session(lambda: _warm_up(flow, out or workspace)):
+                result = getattr(flows, flow)(workspace=workspace, out=out, **parameters)
+    except InputError as error:
+        if partial := getattr(error, "result", None):
+            print_result(partial)
+        raise
+    print_result(result)
+
+
+def _warm_up(flow: str, out: Path) -> None:
+    """Import what the flow will need, on the core that the starting server leaves idle."""
+    getattr(flows, flow)
+    if "--debug" not in sys.argv:
+        _silence_prefect()
+    if not (out / "published").exists():
+        import_module("..data_contracts.expectations", __package__)
+    if flow != "ingest":
+        import_module("pmdarima")
+
+
+def _silence_prefect() -> None:
+    """Keep Prefect's log, with its tracebacks, in Prefect and off the terminal."""
+    from prefect.logging.configuration import setup_logging
+    from prefect.logging.handlers import PrefectConsoleHandler
+
+    setup_logging()
+    loggers = [logging.root, *(logging.getLogger(name) for name in list(logging.root.manager.loggerDict))]
+    for handler in (handler for logger in loggers for handler in logger.handlers):
+        if isinstance(handler, PrefectConsoleHandler):
+            handler.addFilter(lambda record: False)
+
+
+@contextmanager
+def _progress() -> Iterator[None]:
+    """Show a bar on a terminal. In a log, show only long work, at each tenth of it."""
+    console = Console(stderr=True)
+    columns = SpinnerColumn(), TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("", total=None)
+
+        def show(doing: str, done: int, total: int) -> None:
+            bar.update(task, description=escape(doing), completed=done, total=total or 1)
+            if not console.is_terminal and total >= 10 and 10 * done // total > 10 * (done - 1) // total:
+                with suppress(OSError):
+                    print(f"{doing}: {done} of {total}", file=sys.stderr, flush=True)
+
+        token = listener.set(show)
+        try:
+            yield
+        finally:
+            listener.reset(token)

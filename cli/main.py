@@ -1,0 +1,139 @@
+"""The `windlull` command. Slow libraries are imported only by the commands that need them."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..data_contracts.errors import InputError
+from ..data_contracts.version import VERSION
+from .options import AsOf, Debug, Out, WorkspaceFolder
+
+app = typer.Typer(
+    help="Plan wind-farm maintenance so that the least revenue is lost.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    # Rich's help panels would double the time that --help takes.
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+_FLOWS = {
+    "ingest": "Read, validate and store the sources.",
+    "refit": "Fit power curves and forecast models.",
+    "weekly": "Decide whether each service campaign starts.",
+    "daily": "Plan which crew does which job, and when.",
+    "run": "Ingest, refit, and make the weekly and daily decisions.",
+}
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"windlull {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    context: typer.Context,
+    workspace: WorkspaceFolder = None,
+    out: Out = None,
+    debug: Debug = False,
+    version: Annotated[bool, typer.Option("--version", help="Show the release.", callback=_show_version)] = False,
+) -> None:
+    # The folders may be named before the command as well as after it.
+    given = {name: value for name, value in (("workspace", workspace), ("out", out)) if value}
+    context.default_map = _for_every_command(app, given)
+
+
+def _for_every_command(group: typer.Typer, defaults: dict[str, Path]) -> dict[str, Any]:
+    commands = [c.name or getattr(c.callback, "__name__", "") for c in group.registered_commands]
+    groups = {
+        g.name or "": _for_every_command(g.typer_instance, defaults)
+        for g in group.registered_groups
+        if g.typer_instance
+    }
+    return dict.fromkeys(commands, defaults) | groups
+
+
+@app.command()
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write it.")] = Path("demo"),
+    out: Out = None,
+    debug: Debug = False,
+) -> None:
+    """Write a small synthetic workspace, and run it."""
+    from .demo import DEMO_AS_OF, write_demo
+    from .launch import launch
+
+    write_demo(folder)
+    launch("run", folder, out, as_of=DEMO_AS_OF)
+
+
+@app.command()
+def init(
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Where to write it.")] = None,
+    workspace: WorkspaceFolder = None,
+    debug: Debug = False,
+) -> None:
+    """Write a commented windlull.toml."""
+    from .templates import write_new_settings
+
+    path = write_new_settings(folder or workspace or Path())
+    print(f"Wrote {path}. Describe your farm and files in it, then: windlull run -w {path.parent}")
+
+
+def _add_flow(name: str, summary: str) -> None:
+    @app.command(name, help=summary)
+    def command(workspace: WorkspaceFolder = None, out: Out = None, as_of: AsOf = None, debug: Debug = False) -> None:
+        from .launch import launch
+
+        launch(name, workspace or Path(), out, as_of=as_of)
+
+
+for _name, _summary in _FLOWS.items():
+    _add_flow(_name, _summary)
+
+
+@app.command()
+def status(workspace: WorkspaceFolder = None, out: Out = None, debug: Debug = False) -> None:
+    """Show what last ran, and what it advises."""
+    from .status import show_status
+
+    show_status(out or workspace or Path())
+
+
+@app.command()
+def query(
+    sql: Annotated[str, typer.Argument(help="For example: SELECT * FROM crew_schedule")],
+    workspace: WorkspaceFolder = None,
+    out: Out = None,
+    format: Annotated[Format, typer.Option(help="How to print the rows.")] = Format.table,
+    debug: Debug = False,
+) -> None:
+    """Run SQL on the published catalog."""
+    from ..sql.query import run_query
+    from .printing import print_rows
+
+    print_rows(*run_query(out or workspace or Path(), sql), format)
+
+
+def main() -> None:
+    """Exit with 0 when done, 2 for bad input or settings, and 1 for anything else."""
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", lambda errors: None)(errors="replace")
+    try:
+        app(prog_name="windlull")
+    except Exception as error:
+        from .printing import print_error
+
+        print_error(error, with_traceback="--debug" in sys.argv)
+        sys.exit(2 if isinstance(error, InputError) else 1)

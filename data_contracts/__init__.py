@@ -1,0 +1,1 @@
+"""The settings, datasets and published tables, each declared once."""

@@ -1,0 +1,24 @@
+"""The Prefect flows. Each can be imported from here: `from windlull.flows import daily`."""
+
+import os
+from importlib import import_module
+from typing import Any
+
+# Prefect reads these once, when it is first imported. What the user has set stands.
+for _name, _value in {
+    "DO_NOT_TRACK": "1",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+    "GX_ANALYTICS_ENABLED": "false",
+    # The embedded server can need longer than Prefect's 20 seconds.
+    "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
+}.items():
+    os.environ.setdefault(_name, _value)
+
+_MODULES = dict.fromkeys(("ingest", "refit", "weekly", "daily", "run"), "pipeline") | {"prefect_session": "session"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_MODULES[name]}", __name__), name)

@@ -1,0 +1,49 @@
+"""Prefect's embedded server, as a process that ends with its parent.
+
+Prefect's own launcher imports the whole server in the parent too, and leaves it running after a kill. This
+prints its port once it is ready, and stops when its standard input closes.
+"""
+
+import os
+import socket
+import sys
+import threading
+import time
+
+SHUTDOWN_S = 10
+
+
+def main() -> None:
+    import uvicorn
+    from filelock import FileLock
+    from prefect.server.api.server import create_app
+    from prefect.settings import get_current_settings
+
+    listener = socket.create_server(("127.0.0.1", 0))
+    server = uvicorn.Server(uvicorn.Config(create_app(ephemeral=True, final=True), log_level="error", lifespan="on"))
+    home = get_current_settings().home
+    home.mkdir(parents=True, exist_ok=True)
+    # Two servers that set up one new database at once break it.
+    starting = FileLock(home / "windlull-start.lock", thread_local=False)
+    starting.acquire()
+
+    def follow_parent() -> None:
+        while not server.started:
+            time.sleep(0.02)
+        starting.release()
+        try:
+            print(listener.getsockname()[1], flush=True)
+            sys.stdin.read()
+        finally:
+            server.should_exit = True
+            time.sleep(SHUTDOWN_S)
+            os._exit(0)
+
+    threading.Thread(target=follow_parent, daemon=True).start()
+    server.run(sockets=[listener])
+    # Its records are in the database by now, and tearing the interpreter down takes seconds.
+    os._exit(0 if server.started else 1)
+
+
+if __name__ == "__main__":
+    main()

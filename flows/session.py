@@ -1,0 +1,101 @@
+"""One Prefect server for a whole command, stopped only when every record has reached it."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import tomllib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO
+from uuid import UUID
+
+from . import server
+
+RECORDS_TIMEOUT_S = 30.0
+
+
+@contextmanager
+def prefect_session(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
+    """Use the server that Prefect is set to, or else start the embedded one.
+
+    `meanwhile` runs while it comes up, which is the time to import slow libraries.
+    """
+    with ExitStack() as stack:
+        log = stack.enter_context(tempfile.TemporaryFile())
+        process = None if _names_a_server() else stack.enter_context(_embedded_server(log))
+        meanwhile()
+        from prefect.settings import PREFECT_API_URL, temporary_settings
+
+        if process and not PREFECT_API_URL.value():
+            stack.enter_context(temporary_settings({PREFECT_API_URL: _address(process, log)}))
+        stack.callback(_drain_queues)
+        yield
+
+
+def await_task_records(flow_run_id: UUID, expected: int) -> None:
+    """Wait until the server shows every task run as ended; it records them from a queue that it drops at exit."""
+    from prefect import get_client
+    from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
+    from prefect.client.schemas.objects import TERMINAL_STATES
+
+    ended = {"state": {"type": {"any_": [state.value for state in TERMINAL_STATES]}}}
+    this_run = FlowRunFilter(id=FlowRunFilterId(any_=[flow_run_id])).model_dump(mode="json")
+    deadline = time.monotonic() + RECORDS_TIMEOUT_S
+    with get_client(sync_client=True) as client:
+        while time.monotonic() < deadline:
+            if (
+                client.request("POST", "/task_runs/count", json={"flow_runs": this_run, "task_runs": ended}).json()
+                >= expected
+            ):
+                return
+            time.sleep(0.1)
+
+
+def _names_a_server() -> bool:
+    """Look where Prefect keeps its address, without the seconds that importing it takes."""
+    if os.environ.get("PREFECT_API_URL"):
+        return True
+    home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
+    try:
+        profiles = tomllib.loads((home / "profiles.toml").read_text(encoding="utf-8"))
+        return bool(profiles["profiles"][os.environ.get("PREFECT_PROFILE", profiles.get("active"))]["PREFECT_API_URL"])
+    except (OSError, KeyError, tomllib.TOMLDecodeError):
+        return False
+
+
+@contextmanager
+def _embedded_server(log: IO[bytes]) -> Iterator[subprocess.Popen[bytes]]:
+    process = subprocess.Popen(
+        # -P keeps the working folder, which holds users' files, off the import path.
+        [sys.executable, "-P", "-m", server.__name__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=log,
+        env=os.environ | {"PREFECT_UI_ENABLED": "0"},
+        # Ctrl-C must reach only the command, which still has records to send.
+        start_new_session=True,
+    )
+    try:
+        yield process
+    finally:
+        process.communicate()
+
+
+def _address(process: subprocess.Popen[bytes], log: IO[bytes]) -> str:
+    for line in process.stdout or ():
+        if line.strip().isdigit():
+            return f"http://127.0.0.1:{int(line)}/api"
+    log.seek(0)
+    last_words = log.read().decode(errors="replace").strip().splitlines()[-3:]
+    raise RuntimeError(f"Prefect's embedded server did not start: {' '.join(last_words)}")
+
+
+def _drain_queues() -> None:
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    APILogWorker.drain_all(timeout=RECORDS_TIMEOUT_S)
+    EventsWorker.drain_all(timeout=RECORDS_TIMEOUT_S)

@@ -1,0 +1,61 @@
+"""The stages that flows are made of. Each publishes one run."""
+
+from ..models.farm_fit import FarmModels
+from ..tasks.daily import brief_planner, plan_crews
+from ..tasks.ingest import list_feeds, stage_curve, stage_feed, store_staged
+from ..tasks.refit import describe_models, fit_models
+from ..tasks.weekly import decide_campaign
+from .progress import announce
+from .runner import Runner
+
+Models = dict[str, FarmModels]
+
+
+def take_in(runner: Runner, always_publish: bool) -> None:
+    workspace = runner.workspace
+    with runner.stage("ingest") as outcome:
+        feeds = list_feeds(workspace)
+        staged = [stage_curve(workspace, farm) for farm in runner.farms if farm.power_curve]
+        for done, feed in enumerate(feeds):
+            announce(f"Reading {feed.dataset.name}", done, len(feeds))
+            staged.append(stage_feed(workspace, feed))
+        stored, is_new = store_staged(workspace, staged)
+        if always_publish or is_new or stored.problems:
+            outcome.absorb(stored)
+    runner.blocked |= outcome.kept_farms
+
+
+def fit(runner: Runner, always_publish: bool) -> Models:
+    workspace, models, is_new = runner.workspace, {}, False
+    with runner.stage("refit") as outcome:
+        for done, farm in enumerate(runner.farms):
+            announce(f"Fitting {farm.id}", done, len(runner.farms))
+            with runner.serving(outcome, farm):
+                models[farm.id], fresh = fit_models(workspace, farm)
+                is_new |= fresh
+        for name, fitted in models.items() if always_publish or is_new else ():
+            outcome.absorb(describe_models(workspace, workspace.settings.farm(name), fitted))
+    runner.blocked |= outcome.kept_farms
+    return models
+
+
+def decide_campaigns(runner: Runner, models: Models) -> None:
+    workspace = runner.workspace
+    with runner.stage("weekly") as outcome:
+        for campaign in workspace.settings.campaigns:
+            farm = workspace.settings.farm(campaign.farm)
+            if farm.id in models:
+                announce(f"Deciding {campaign.id}")
+                with runner.serving(outcome, farm):
+                    outcome.absorb(decide_campaign(workspace, campaign, models[farm.id]))
+
+
+def plan(runner: Runner, models: Models) -> None:
+    with runner.stage("daily") as outcome:
+        announce("Planning the crews")
+        briefing = brief_planner(runner.workspace, models)
+        for farm, error in briefing.refusals.items():
+            outcome.problems += error.problems
+            outcome.kept_farms.add(farm)
+        if set(runner.workspace.settings.farms_with_jobs) - outcome.kept_farms:
+            outcome.absorb(plan_crews(runner.workspace, briefing))

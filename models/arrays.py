@@ -1,0 +1,72 @@
+"""Array types, and the series on whole UTC hours that the models share."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import PlainSerializer, PlainValidator
+
+# The annotations let a fitted model be stored as JSON.
+FloatArray = Annotated[
+    NDArray[np.floating],
+    PlainValidator(lambda values: np.asarray(values, dtype=np.float64)),
+    PlainSerializer(lambda values: values.tolist()),
+]
+IntArray = NDArray[np.int64]
+BoolArray = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Series:
+    """Values on a regular grid of steps since 1970, such as hours or local days. A gap is NaN."""
+
+    first: int
+    values: FloatArray
+
+    @classmethod
+    def from_points(cls, steps: IntArray, values: FloatArray) -> "Series":
+        known = ~np.isnan(values)
+        if not known.any():
+            return cls(0, np.empty(0))
+        steps, first = steps[known], int(steps[known].min())
+        grid = np.full(steps.max() - first + 1, np.nan)
+        grid[steps - first] = values[known]
+        return cls(first, grid)
+
+    @property
+    def end(self) -> int:
+        return self.first + len(self.values)
+
+    @property
+    def steps(self) -> IntArray:
+        return np.arange(self.first, self.end)
+
+    @property
+    def count(self) -> int:
+        return int(np.count_nonzero(~np.isnan(self.values)))
+
+    def at(self, steps: IntArray) -> FloatArray:
+        inside = (steps >= self.first) & (steps < self.end)
+        values = np.full(steps.shape, np.nan)
+        values[inside] = self.values[steps[inside] - self.first]
+        return values
+
+    def last(self, length: int) -> "Series":
+        values = self.values[-length:]
+        return Series(self.end - len(values), values)
+
+    def filled_from(self, other: "Series") -> "Series":
+        # Of two values for one step, the later in the list stays.
+        return Series.from_points(np.r_[other.steps, self.steps], np.r_[other.values, self.values])
+
+
+def ridge(design: FloatArray, target: FloatArray, penalty: float = 1e-6) -> FloatArray:
+    """Least squares, with a penalty that also keeps a degenerate design solvable."""
+    return np.linalg.solve(design.T @ design + penalty * np.eye(design.shape[1]), design.T @ target)
+
+
+def harmonics(phase: FloatArray, order: int) -> FloatArray:
+    """Return sines and cosines of a phase given in turns, as columns."""
+    angles = 2 * np.pi * np.outer(phase, np.arange(1, order + 1))
+    return np.hstack([np.sin(angles), np.cos(angles)])

@@ -1,0 +1,1 @@
+"""When to start a service campaign."""

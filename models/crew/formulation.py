@@ -1,0 +1,121 @@
+"""The crew problem as an integer programme in Pyomo (Jakobsson's models 4.1 and 4.3).
+
+The compact form puts each start's lost revenue in its cost and counts like crews together. The thesis's own
+form, in `literal.py`, reuses these constraints with a stop variable for every turbine and a pool for each crew.
+"""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import pyomo.environ
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+
+from .options import Choices, Option, down_shares
+from .problem import CrewProblem, Turbine
+from .routes import Trip, farms_by_pool, list_trips
+
+# Pyomo builds its components at run time, so their declared types mislead.
+pyo: Any = pyomo.environ
+
+
+@dataclass(frozen=True)
+class Programme:
+    model: Any
+    """Its `chosen` variables follow `options`, and its `crews_on` variables follow `trips`."""
+    options: list[Option]
+    trips: list[Trip]
+
+
+def compact_programme(problem: CrewProblem, choices: Choices) -> Programme:
+    jobs_on = Counter(job.turbine for job in problem.jobs if job.stops or job.down_now)
+    shared = {turbine for turbine, jobs in jobs_on.items() if jobs > 1}
+    model: Any = pyo.ConcreteModel()
+    model.chosen = pyo.Var(range(len(choices.options)), domain=pyo.Binary)
+    chosen = list(model.chosen.values())
+    add_one_option_a_job(model, chosen, choices.by_job)
+    trips, travel = add_crew_limits(model, chosen, problem, choices.options)
+    stops = _add_shared_stops(model, chosen, problem, choices, shared)
+    costs = [option.other if problem.jobs[option.job].turbine in shared else option.cost for option in choices.options]
+    model.cost = pyo.Objective(expr=weighted([*zip(costs, chosen, strict=True), *stops, *travel]))
+    return Programme(model, choices.options, trips)
+
+
+def weighted(terms: list[tuple[float, Any]]) -> LinearExpression:
+    """Build a sum directly, which is several times quicker than Pyomo's operators."""
+    return LinearExpression([MonomialTermExpression(term) for term in terms])
+
+
+def add_one_option_a_job(model: Any, chosen: list[Any], by_job: list[range]) -> None:
+    model.job_done_or_left = pyo.ConstraintList()
+    for options in by_job:
+        model.job_done_or_left.add(LinearExpression(chosen[options.start : options.stop]) == 1)
+
+
+def add_crew_limits(
+    model: Any, chosen: list[Any], problem: CrewProblem, options: list[Option]
+) -> tuple[list[Trip], list[tuple[float, Any]]]:
+    """Let no more jobs run than there are crews, on shift and at that farm. Return the trips and their cost."""
+    travelling = farms_by_pool(problem)
+    busy: dict[tuple[int, str | None, int], list[Any]] = defaultdict(list)
+    for variable, option in zip(chosen, options, strict=True):
+        if option.pool is not None:
+            farm = problem.jobs[option.job].farm if option.pool in travelling else None
+            for slot in option.work:
+                busy[option.pool, farm, slot].append(variable)
+    trips = [trip for pool, farms in travelling.items() for trip in list_trips(problem, pool, farms)]
+    present = _add_travel(model, problem, trips)
+    on_shift = [{slot for shift in pool.shifts for slot in range(shift.start, shift.end)} for pool in problem.pools]
+    model.crew_limit = pyo.ConstraintList()
+    for (pool, farm, slot), working in busy.items():
+        crews = len(problem.pools[pool].names) * (slot in on_shift[pool])
+        model.crew_limit.add(LinearExpression(working) <= (present.get((pool, farm, slot), 0) if farm else crews))
+    return trips, [(trip.cost, model.crews_on[index]) for index, trip in enumerate(trips)]
+
+
+def _add_travel(model: Any, problem: CrewProblem, trips: list[Trip]) -> dict[tuple[int, str, int], Any]:
+    """Return the crews present, by pool, farm and slot."""
+    model.crews_on = pyo.Var(range(len(trips)), domain=pyo.NonNegativeIntegers)
+    model.present = pyo.VarList(domain=pyo.NonNegativeReals)
+    model.crews_set_out = pyo.ConstraintList()
+    model.crews_conserved = pyo.ConstraintList()
+    setting_out, changes = defaultdict(list), defaultdict(lambda: defaultdict(list))
+    for index, trip in enumerate(trips):
+        crews = model.crews_on[index]
+        crews.setub(len(problem.pools[trip.pool].names))
+        if trip.origin:
+            changes[trip.pool, trip.shift, trip.origin][trip.leaves].append(-crews)
+        else:
+            setting_out[trip.pool, trip.shift].append(crews)
+        if trip.destination:
+            changes[trip.pool, trip.shift, trip.destination][trip.arrives].append(crews)
+    for (pool, _), leaving in setting_out.items():
+        model.crews_set_out.add(sum(leaving) <= len(problem.pools[pool].names))
+    present = {}
+    for (pool, shift, farm), moves in changes.items():
+        site, before = problem.on_site(problem.pools[pool], shift, farm), 0
+        for slot in site:
+            present[pool, farm, slot] = model.present.add()
+            model.crews_conserved.add(present[pool, farm, slot] == before + sum(moves[slot]))
+            before = present[pool, farm, slot]
+        model.crews_conserved.add(before + sum(moves[site.stop]) == 0)
+    return present
+
+
+def _add_shared_stops(
+    model: Any, chosen: list[Any], problem: CrewProblem, choices: Choices, shared: set[Turbine]
+) -> list[tuple[float, Any]]:
+    """Count a turbine's loss once, however many of its jobs hold it down. Return that loss."""
+    model.down = pyo.VarList(bounds=(0, 1))
+    model.job_stops_turbine = pyo.ConstraintList()
+    down: dict[tuple[Turbine, int], Any] = defaultdict(model.down.add)
+    for job, indices in zip(problem.jobs, choices.by_job, strict=True):
+        if job.turbine not in shared:
+            continue
+        holding = defaultdict(list)
+        for index in indices:
+            for slot, share in down_shares(problem, choices.options[index]).items():
+                holding[slot].append((share, chosen[index]))
+        for slot, terms in holding.items():
+            model.job_stops_turbine.add(weighted([*terms, (-1.0, down[job.turbine, slot])]) <= 0)
+    return [(float(problem.revenue[turbine][slot]), variable) for (turbine, slot), variable in down.items()]

@@ -1,0 +1,148 @@
+"""Turn orders, the roster and each farm's outlook into a crew problem."""
+
+from dataclasses import dataclass
+from functools import cache
+from math import inf
+
+import numpy as np
+
+from ...data_contracts.settings import Settings
+from ..arrays import BoolArray, FloatArray
+from ..forecast.weather_risk import WeatherRisk
+from ..timeline import hour_of
+from .orders import JobKey, Order
+from .problem import CrewProblem, Job, Turbine
+from .roster import Roster
+from .shifts import HOUR, Span, shift_hours
+from .view import FarmView
+
+MOVE_GAIN_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class WeatherLimits:
+    wind_ms: float | None
+    wave_m: float | None
+
+
+def limits_for(order: Order, roster: Roster, pool: int, settings: Settings) -> WeatherLimits:
+    """The strictest of the job's, the crew's and the plan's limits holds."""
+    parties = (order, roster.crews[pool], settings.daily)
+    return WeatherLimits(
+        min((party.max_wind_ms for party in parties if party.max_wind_ms is not None), default=None),
+        min((party.max_wave_m for party in parties if party.max_wave_m is not None), default=None),
+    )
+
+
+def has_limits(orders: list[Order], settings: Settings) -> bool:
+    parties = (*orders, *settings.crews, settings.daily)
+    return any(party.max_wind_ms is not None or party.max_wave_m is not None for party in parties)
+
+
+def outages_of(turbine: Turbine, settings: Settings) -> list[Span]:
+    return [
+        outage.span(settings.timezone)
+        for outage in settings.outages
+        if settings.farm(outage.farm).id == turbine[0] and (outage.turbines is None or turbine[1] in outage.turbines)
+    ]
+
+
+def lay_out(
+    orders: list[Order],
+    roster: Roster,
+    views: dict[str, FarmView],
+    settings: Settings,
+    waiting_costs: dict[JobKey, float] | None,
+) -> CrewProblem:
+    """Build the problem. Without waiting costs, leaving a job out costs the flat penalty."""
+    grid = roster.grid
+    mean_revenue = {farm: grid.totals(view.revenue_per_h) for farm, view in views.items()}
+    revenue: dict[Turbine, FloatArray] = {
+        (farm, name): mean_revenue[farm]
+        * views[farm].yields.get(name, 1.0)
+        * (1 - grid.shares(outages_of((farm, name), settings)))
+        for farm, name in {(order.farm, order.turbine) for order in orders}
+    }
+
+    @cache
+    def safe(farm: str, limits: WeatherLimits, spell_h: float) -> BoolArray:
+        return safe_hours(views[farm], limits, spell_h, settings)[grid.hours - hour_of(grid.as_of)]
+
+    jobs = []
+    for order in orders:
+        allowed = {
+            pool: safe(
+                order.farm,
+                limits_for(order, roster, pool, settings),
+                min(order.duration_h, shift_hours(roster.crews[pool])),
+            )
+            for pool in roster.pools_for(order)
+        }
+        jobs.append(_job(order, allowed, revenue[order.farm, order.turbine], roster, settings, waiting_costs))
+    reaches = {farm: view.firm_until for farm, view in views.items()} if waiting_costs is not None else {}
+    firm_until = {farm: max(grid.ceil(reach), 0) for farm, reach in reaches.items() if reach}
+    return CrewProblem(tuple(jobs), roster.pools, revenue, grid.floor(roster.horizon_end), firm_until, roster.legs)
+
+
+def safe_hours(view: FarmView, limits: WeatherLimits, spell_h: float, settings: Settings) -> BoolArray:
+    """Mark the hours that keep the limits with the stated probability. Unknown weather is not calm."""
+    checks: list[tuple[WeatherRisk | None, float]] = [
+        (risk, limit) for risk, limit in ((view.wind, limits.wind_ms), (view.waves, limits.wave_m)) if limit is not None
+    ]
+    safe = np.ones(len(view.power_kw), dtype=bool)
+    for risk, limit in checks:
+        # Wind and waves share the risk allowed, so that the probability holds for both together.
+        probability = 1 - (1 - settings.daily.safety_probability) / len(checks)
+        safe &= risk.ceiling(spell_h, probability) <= limit if risk else False
+    return safe
+
+
+def _job(
+    order: Order,
+    allowed: dict[int, BoolArray],
+    revenue: FloatArray,
+    roster: Roster,
+    settings: Settings,
+    waiting_costs: dict[JobKey, float] | None,
+) -> Job:
+    grid, daily = roster.grid, settings.daily
+    deadline = order.deadline(None if waiting_costs is None else daily.max_wait_days)
+    work_h, release = order.remaining_h, grid.ceil(max(order.release_at or grid.as_of, grid.as_of))
+    if order.state == "under_way" and any(
+        roster.pools[pool].shifts[:1] and roster.pools[pool].shifts[0].start == 0 for pool in allowed
+    ):
+        # The crew is on the turbine: it fills the first slot, whose past part is already paid for.
+        work_h, release = work_h + (grid.as_of - grid.origin) / HOUR, 0
+        allowed = {
+            pool: safe | (np.arange(len(safe)) < roster.pools[pool].shifts[0].end)
+            for pool, safe in allowed.items()
+            if roster.pools[pool].shifts
+        }
+    announced = order.announced
+    movable = announced and order.state == "open" and not announced.provisional and announced.start_at >= grid.as_of
+    mean_loss = float(revenue.mean()) * work_h / grid.step_h
+    return Job(
+        order.job_id,
+        (order.farm, order.turbine),
+        work_h / grid.step_h,
+        allowed,
+        order.weight * flat_penalty(settings) if waiting_costs is None else waiting_costs[order.key],
+        down_now=order.corrective or (order.state == "under_way" and order.stays_down and order.needs_stop),
+        stops=order.needs_stop,
+        stays_down=order.stays_down,
+        release=release,
+        due=grid.position(deadline) if deadline else inf,
+        weight=order.weight,
+        hurry=order.priority <= 1,
+        can_wait=deadline is None or roster.fits_later(order, deadline),
+        pinned_start=grid.floor(order.start_at) if order.state == "pinned" and order.start_at else None,
+        under_way=order.state == "under_way",
+        announced_start=grid.ceil(announced.start_at) if announced and movable else None,
+        announced_crew=announced.crew if announced else None,
+        move_cost=MOVE_GAIN_SHARE * mean_loss if daily.min_move_gain is None else daily.min_move_gain,
+    )
+
+
+def flat_penalty(settings: Settings) -> float:
+    """Jakobsson's penalty for a job left out."""
+    return 10_000.0 if settings.daily.deferral_penalty is None else settings.daily.deferral_penalty

@@ -1,0 +1,94 @@
+"""Plan the crews' days: the same function serves a live run and a back-test."""
+
+import time
+from dataclasses import dataclass
+from datetime import datetime
+
+from ...data_contracts.settings import Settings
+from .check import Costs, tally
+from .layout import lay_out
+from .options import Choices, list_options
+from .orders import JobKey, Order
+from .problem import Booking, CrewProblem, Plan
+from .roster import Roster
+from .shifts import Span
+from .solve import solve
+from .view import FarmView
+
+
+@dataclass(frozen=True)
+class Visit:
+    order: Order
+    crew: str
+    spans: list[Span]
+    """The work still to do, shift by shift."""
+    state: str
+    expected_loss: float
+    hire_cost: float
+
+    @property
+    def start_at(self) -> datetime:
+        return self.order.start_at if self.state == "under_way" and self.order.start_at else self.spans[0][0]
+
+    @property
+    def end_at(self) -> datetime:
+        return self.spans[-1][1]
+
+    @property
+    def late(self) -> bool:
+        return self.order.due_at is not None and self.end_at > self.order.due_at
+
+
+@dataclass(frozen=True)
+class DayPlan:
+    orders: list[Order]
+    roster: Roster
+    problem: CrewProblem
+    choices: Choices
+    plan: Plan
+    costs: Costs
+    visits: list[Visit]
+    solve_s: float
+
+
+def plan_day(
+    orders: list[Order],
+    roster: Roster,
+    views: dict[str, FarmView],
+    settings: Settings,
+    waiting_costs: dict[JobKey, float] | None,
+) -> DayPlan:
+    started = time.perf_counter()
+    problem = lay_out(orders, roster, views, settings, waiting_costs)
+    choices = list_options(problem)
+    plan = solve(problem, settings.daily.time_limit_s, settings.daily.gap, choices)
+    solve_s = time.perf_counter() - started
+    costs = tally(problem, plan.bookings)
+    return DayPlan(
+        orders, roster, problem, choices, plan, costs, visits_of(plan.bookings, orders, roster, problem, costs), solve_s
+    )
+
+
+def visits_of(
+    bookings: tuple[Booking, ...], orders: list[Order], roster: Roster, problem: CrewProblem, costs: Costs
+) -> list[Visit]:
+    visits = []
+    for index, crew, work in bookings:
+        order, job = orders[index], problem.jobs[index]
+        firm = "firm" if work[0] < problem.firm_until.get(job.farm, problem.slots) else "provisional"
+        state = firm if order.state == "open" else order.state
+        spans = _spans(work, job.work_slots, roster)
+        visits.append(Visit(order, crew, spans, state, costs.loss_by_job[index], costs.hire_by_job[index]))
+    return visits
+
+
+def _spans(work: tuple[int, ...], work_slots: float, roster: Roster) -> list[Span]:
+    runs: list[list[float]] = []
+    for slot in work:
+        if runs and runs[-1][1] == slot:
+            runs[-1][1] += 1
+        else:
+            runs.append([slot, slot + 1])
+    runs[-1][1] -= len(work) - work_slots
+    grid = roster.grid
+    return [(max(grid.moment(start), grid.as_of), grid.moment(end)) for start, end in runs]

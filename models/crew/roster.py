@@ -1,0 +1,122 @@
+"""Everything about a planning day that does not depend on the weather: its grid, crews and travel."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from math import ceil
+
+from ...data_contracts.settings import Crew, Settings
+from .grid import Grid, coarsest_step_min
+from .orders import Order
+from .problem import Leg, Pool, Shift
+from .routes import shortest_legs
+from .shifts import HOUR, Span, first_hours, hours_in, shift_hours, within, without, working_spans
+
+# Shifts are listed this far past the horizon, for long jobs and for those that wait.
+LOOK_AHEAD = timedelta(days=45)
+
+
+@dataclass(frozen=True)
+class Roster:
+    grid: Grid
+    horizon_end: datetime
+    pools: tuple[Pool, ...]
+    crews: tuple[Crew, ...]
+    """The settings of each pool."""
+    spans: tuple[list[Span], ...]
+    """Each pool's time at work, well past the horizon."""
+    legs: dict[tuple[str, str], Leg]
+
+    def pools_for(self, order: Order) -> list[int]:
+        if order.crew:
+            return [index for index, pool in enumerate(self.pools) if order.crew in pool.names]
+        return [index for index, crew in enumerate(self.crews) if crew.can_do(order.farm, order.skill)]
+
+    def spans_on_site(self, pool: int, farm: str) -> list[Span]:
+        leg = self.legs.get((self.pools[pool].base or farm, farm), Leg(0, 0.0))
+        travel = leg.slots * self.grid.step_h * HOUR
+        return [(start + travel, end - travel) for start, end in self.spans[pool] if end - start > 2 * travel]
+
+    def fits_later(self, order: Order, deadline: datetime) -> bool:
+        """Tell whether some crew could still do the job in time after the horizon."""
+        if deadline > self.horizon_end + LOOK_AHEAD:
+            return True
+        start = max(self.horizon_end, order.release_at or self.horizon_end)
+        for pool in self.pools_for(order):
+            on_site = self.spans_on_site(pool, order.farm)
+            spans = within(on_site, start, deadline)
+            pauses = order.remaining_h > max((hours_in([span]) for span in on_site), default=0.0)
+            if any(hours_in(part) >= order.remaining_h for part in ([spans] if pauses else [[s] for s in spans])):
+                return True
+        return False
+
+
+def make_roster(
+    orders: list[Order], settings: Settings, as_of: datetime, taken: dict[str, list[Span]] | None = None
+) -> Roster:
+    """Lay out the day; `taken` is crew time that is promised to farms outside this plan."""
+    start = as_of.replace(minute=0, second=0, microsecond=0)
+    horizon_end = start + settings.daily.horizon_h * HOUR
+    spans = {
+        name: without(own, (taken or {}).get(name, ()))
+        for crew in settings.crews
+        for name, own in working_spans(crew, settings.timezone, start, horizon_end + LOOK_AHEAD).items()
+    }
+    ways = shortest_legs({(way.between[0], way.between[1]): (way.hours, way.cost) for way in settings.travel})
+    step_min = settings.daily.step_min or coarsest_step_min(
+        [order.duration_h for order in orders] + [hours for hours, _ in ways.values()],
+        [moment for own in spans.values() for span in within(own, start, horizon_end) for moment in span]
+        + [order.start_at for order in orders if order.state == "pinned" and order.start_at],
+    )
+    travel_h = 2 * max((hours for hours, _ in ways.values()), default=0.0)
+    grid = Grid.covering(as_of, _last_moment(orders, settings, spans, horizon_end, travel_h), step_min)
+    legs = {pair: Leg(ceil(hours / grid.step_h - 1e-9), cost) for pair, (hours, cost) in ways.items()}
+    pools = [(pool, crew) for crew in settings.crews for pool in _pools(crew, spans, orders, grid)]
+    return Roster(
+        grid,
+        horizon_end,
+        tuple(pool for pool, _ in pools),
+        tuple(crew for _, crew in pools),
+        tuple(spans[pool.names[0]] for pool, _ in pools),
+        legs,
+    )
+
+
+def _last_moment(
+    orders: list[Order], settings: Settings, spans: dict[str, list[Span]], horizon_end: datetime, travel_h: float
+) -> datetime:
+    """A job that pauses between shifts may start at the horizon's end, and needs slots to finish in."""
+    last = horizon_end
+    for crew in settings.crews:
+        day_h = max(shift_hours(crew) - travel_h, 1.0)
+        longest_h = max((o.remaining_h for o in orders if o.remaining_h > day_h or o.state == "under_way"), default=0.0)
+        needed_h = longest_h + travel_h * ceil(longest_h / day_h)
+        for name in crew.names if needed_h else ():
+            later = within(spans[name], horizon_end, horizon_end + LOOK_AHEAD)
+            last = max([last, *(end + HOUR for _, end in first_hours(later, needed_h))])
+    return last
+
+
+def _pools(crew: Crew, spans: dict[str, list[Span]], orders: list[Order], grid: Grid) -> list[Pool]:
+    """Pool the crews whose shifts are the same; one that a job names stands alone."""
+    named = {order.crew for order in orders}
+    at_work = {order.crew: order.farm for order in orders if order.state == "under_way"}
+    alike: dict[tuple[str | None, tuple[Shift, ...]], list[str]] = defaultdict(list)
+    for name in crew.names:
+        alike[name if name in named else None, _shifts(spans[name], grid, at_work.get(name))].append(name)
+    full_slots = int(shift_hours(crew) / grid.step_h + 1e-9)
+    return [
+        Pool(tuple(names), shifts, full_slots, crew.hire_cost_per_h * grid.step_h, crew.base)
+        for (_, shifts), names in alike.items()
+    ]
+
+
+def _shifts(spans: list[Span], grid: Grid, at_farm: str | None) -> tuple[Shift, ...]:
+    shifts = []
+    for start, end in spans:
+        # A crew that is in the middle of a job carries straight on, from where it is.
+        going_on = at_farm is not None and start <= grid.as_of < end
+        first = 0 if going_on else grid.ceil(max(start, grid.as_of))
+        if first < grid.floor(end) and first < grid.slots:
+            shifts.append(Shift(first, grid.floor(end), at_farm if going_on else None))
+    return tuple(shifts)

@@ -1,0 +1,70 @@
+"""When each crew is at work: shifts, working days, holidays and absences, in local time."""
+
+from collections.abc import Iterable
+from datetime import date, datetime, timedelta
+from functools import cache
+from zoneinfo import ZoneInfo
+
+from ...data_contracts.settings.crews import WEEKDAYS, Crew
+from ..timeline import wall_clock
+
+Span = tuple[datetime, datetime]
+HOUR = timedelta(hours=1)
+
+
+def working_spans(crew: Crew, zone: str, start: datetime, end: datetime) -> dict[str, list[Span]]:
+    """Return each of the crews' time at work, in UTC. A shift keeps its wall-clock ends at a clock change."""
+    first, last = (moment.astimezone(ZoneInfo(zone)).date() for moment in (start, end))
+    days = (first + timedelta(days=offset) for offset in range(-1, (last - first).days + 1))
+    shifts: list[Span] = []
+    for day in days:
+        if WEEKDAYS[day.weekday()] in crew.days and day not in _holidays(crew.holidays, day.year):
+            begins, ends = (wall_clock(day, minutes, zone) for minutes in crew.shift_minutes)
+            # Round-the-clock shifts run into each other.
+            if shifts and shifts[-1][1] == begins:
+                begins = shifts.pop()[0]
+            shifts.append((begins, ends))
+    shifts = within(shifts, start, end)
+    return {
+        name: without(shifts, (away.span(zone) for away in crew.absences if away.crew in (None, name)))
+        for name in crew.names
+    }
+
+
+def within(spans: Iterable[Span], start: datetime, end: datetime) -> list[Span]:
+    return [(max(a, start), min(b, end)) for a, b in spans if max(a, start) < min(b, end)]
+
+
+def without(spans: list[Span], gaps: Iterable[Span]) -> list[Span]:
+    for start, end in gaps:
+        spans = [part for a, b in spans for part in ((a, min(b, start)), (max(a, end), b)) if part[0] < part[1]]
+    return spans
+
+
+def hours_in(spans: Iterable[Span]) -> float:
+    return sum((end - start) / HOUR for start, end in spans)
+
+
+def first_hours(spans: Iterable[Span], hours: float) -> list[Span]:
+    """Return the part of the spans that so many hours of work fill."""
+    filled = []
+    for start, end in spans:
+        if hours > 1e-9:
+            filled.append((start, min(end, start + hours * HOUR)))
+            hours -= (end - start) / HOUR
+    return filled
+
+
+def shift_hours(crew: Crew) -> float:
+    start, end = crew.shift_minutes
+    return (end - start) / 60
+
+
+@cache
+def _holidays(code: str | None, year: int) -> frozenset[date]:
+    if not code:
+        return frozenset()
+    from holidays import country_holidays
+
+    country, _, region = code.partition("-")
+    return frozenset(country_holidays(country, subdiv=region or None, years=year))

@@ -1,0 +1,77 @@
+"""Solve a crew problem by any method, and return only a plan that has been checked."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray
+from .check import PlanError, find_violations, tally
+from .formulation import Programme, compact_programme
+from .greedy import bookings_of, cheapest_in_turn
+from .highs import Limits, Matrix, compile_model
+from .naming import name_crews
+from .options import Choices, Option, down_shares, list_options
+from .problem import Booking, CrewProblem, Plan
+from .search import solve_compact
+
+
+def solve(problem: CrewProblem, time_limit_s: float = 60.0, gap: float = 1e-7, choices: Choices | None = None) -> Plan:
+    limits = Limits.starting_now(time_limit_s, gap)
+    choices = choices or list_options(problem)
+    if all(option.pool is None for option in choices.options):
+        objective = _objective(problem, choices.options, ())
+        return Plan((), "optimal", objective, objective)
+    programme = compact_programme(problem, choices)
+    matrix, columns = compile_model(programme.model)
+    solution = solve_compact(matrix, _essential(programme, matrix, columns), limits)
+    plans = []
+    if solution.values is not None:
+        status = "optimal" if solution.proven else "feasible"
+        plans.append((status, *_read(problem, programme, columns, solution.values)))
+    if not solution.proven:
+        picks = cheapest_in_turn(problem, choices)
+        plans.append(("greedy", [option for option, _ in picks], bookings_of(picks)))
+    objective, status, bookings = min((_objective(problem, o, b), s, b) for s, o, b in plans)
+    return Plan(checked(problem, bookings), status, objective, min(solution.bound, objective))
+
+
+def checked(problem: CrewProblem, bookings: tuple[Booking, ...]) -> tuple[Booking, ...]:
+    if violations := find_violations(problem, bookings):
+        raise PlanError(f"The plan was not published, since it breaks its rules: {'; '.join(violations[:5])}")
+    return bookings
+
+
+def _essential(programme: Programme, matrix: Matrix, columns: dict[int, int]) -> BoolArray:
+    """Mark every column but the starts: with them alone, leaving all jobs out is a plan."""
+    essential = np.ones(len(matrix.cost), dtype=bool)
+    variables = programme.model.chosen.values()
+    essential[[columns[id(v)] for v, o in zip(variables, programme.options, strict=True) if o.work]] = False
+    return essential
+
+
+def _read(
+    problem: CrewProblem, programme: Programme, columns: dict[int, int], values: FloatArray
+) -> tuple[list[Option], tuple[Booking, ...]]:
+    # A variable that is 1 may come back as 0.9999991.
+    whole, model = values.round().astype(int).tolist(), programme.model
+    chosen = [o for v, o in zip(model.chosen.values(), programme.options, strict=True) if whole[columns[id(v)]]]
+    trips = [trip for n, trip in enumerate(programme.trips) for _ in range(whole[columns[id(model.crews_on[n])]])]
+    return chosen, name_crews(problem, chosen, trips)
+
+
+def _objective(problem: CrewProblem, chosen: list[Option], bookings: tuple[Booking, ...]) -> float:
+    """Cost the rounded plan afresh, rather than trust the solver's figure for the unrounded one."""
+    on_turbine = defaultdict(list)
+    for option in chosen:
+        on_turbine[problem.jobs[option.job].turbine].append(option)
+    total = sum(option.other for option in chosen) + (tally(problem, bookings).travel if problem.legs else 0.0)
+    for turbine, options in on_turbine.items():
+        if len(options) == 1:
+            total += options[0].loss
+            continue
+        down: dict[int, float] = defaultdict(float)
+        for option in options:
+            for slot, share in down_shares(problem, option).items():
+                down[slot] = max(down[slot], share)
+        total += sum(problem.revenue[turbine][slot] * share for slot, share in down.items())
+    return float(total)

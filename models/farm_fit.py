@@ -1,0 +1,127 @@
+"""Fit all of a farm's models to its history."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+
+from .arrays import Series
+from .forecast.energy import EnergyModel, fit_energy
+from .forecast.persistence import Persistence, fit_persistence
+from .forecast.price import FIT_DAYS as PRICE_FIT_DAYS
+from .forecast.price import PriceModel, fit_price
+from .forecast.weather_risk import WAVES, WIND, WeatherError, fit_weather_error
+from .history import FarmHistory
+from .power.conditional import conditional_mean_curve
+from .power.curves import PowerCurve
+from .power.flags import CURVE_DOUBTS, flag_production
+from .power.from_forecast import ForecastPower, learn_forecast_power
+from .power.issues import by_issue, hourly_members, newest
+from .power.scada import available_power_kw, nacelle_curves, relative_yields
+from .timeline import daily_means, day_of, hour_of
+
+# With fewer past days than this, the days that are forecast count as history too.
+LEAST_PAST_DAYS = 14
+
+
+@dataclass(frozen=True)
+class PowerModels:
+    given: PowerCurve | None
+    nacelle: dict[str, PowerCurve]
+    weather: PowerCurve | None
+    """The curve applied to the `weather` dataset's wind: learnt from it, or else the best at hand."""
+    weather_is_learnt: bool
+    forecast: ForecastPower | None
+    yields: dict[str, float]
+    flagged_rows: dict[str, int]
+
+
+@dataclass(frozen=True)
+class FarmModels:
+    power: PowerModels
+    hourly: Persistence | None = None
+    energy: EnergyModel | None = None
+    price: PriceModel | None = None
+    wind: WeatherError | None = None
+    waves: WeatherError | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def fit_farm(history: FarmHistory) -> FarmModels:
+    """Fit what the history allows. A model with nothing to learn from is None, and a note says so."""
+    flagged = flag_production(history.production, history.events, history.farm)
+    measured_kw = available_power_kw(flagged, history.farm)
+    members = hourly_members(history.forecasts)
+    power, notes = _fit_power(history, flagged, measured_kw, members)
+    issues = power.forecast.predict(members) if power.forecast else None
+    hourly_kw = past_power_kw(history, power, measured_kw, issues)
+    if hourly_kw.count < 24 * LEAST_PAST_DAYS and issues is not None:
+        hourly_kw = hourly_kw.filled_from(newest_power_kw(issues))
+    if not hourly_kw.count:
+        return FarmModels(power, notes=[*notes, "no production or wind history, so no forecast model"])
+    daily_mwh = daily_energy_mwh(hourly_kw, history)
+    energy = fit_energy(daily_mwh, 24 * history.farm.capacity_kw / 1000) if daily_mwh.count else None
+    price = _fit_price(history, energy, daily_mwh)
+    notes += [f"{name}: {m.fit.note}" for name, m in (("energy", energy), ("price", price)) if m and m.fit.note]
+    plain = by_issue(members)
+    wind, waves = (fit_weather_error(history, plain, variable) for variable in (WIND, WAVES))
+    return FarmModels(power, fit_persistence(hourly_kw), energy, price, wind, waves, notes)
+
+
+def past_power_kw(history: FarmHistory, power: PowerModels, measured_kw: Series, issues: pl.DataFrame | None) -> Series:
+    """Return the mean turbine's hourly power: measured, or else from the wind, or else as last forecast."""
+    hourly_kw = measured_kw
+    if power.weather:
+        wind_ms = history.weather_wind_ms
+        hourly_kw = hourly_kw.filled_from(Series(wind_ms.first, power.weather(wind_ms.values)))
+    if issues is not None:
+        hourly_kw = hourly_kw.filled_from(newest_power_kw(issues.filter(pl.col("step") < hour_of(history.as_of))))
+    return hourly_kw
+
+
+def newest_power_kw(issues: pl.DataFrame) -> Series:
+    rows = newest(issues, "power_kw")
+    return Series.from_points(rows["step"].to_numpy(), rows["power_kw"].to_numpy())
+
+
+def daily_energy_mwh(hourly_kw: Series, history: FarmHistory) -> Series:
+    """Return the whole farm's energy in 24 hours at each local day's mean power."""
+    daily_kw = daily_means(hourly_kw, history.zone)
+    return Series(daily_kw.first, daily_kw.values * 24 * len(history.farm.turbines) / 1000)
+
+
+def energy_scores(energy: EnergyModel, daily_mwh: Series) -> Series:
+    return Series(daily_mwh.first, energy.seasons.scores(daily_mwh.steps, daily_mwh.values))
+
+
+def _fit_power(
+    history: FarmHistory, flagged: pl.DataFrame, measured_kw: Series, members: pl.DataFrame
+) -> tuple[PowerModels, list[str]]:
+    farm, wind_ms = history.farm, history.weather_wind_ms
+    nacelle = nacelle_curves(flagged, history.weather, farm)
+    weather = conditional_mean_curve(wind_ms.values, measured_kw.at(wind_ms.steps), farm)
+    forecast = learn_forecast_power(members, measured_kw, farm)
+    stand_in = history.given_curve or weather or nacelle.get("") or (forecast.curve if forecast else None)
+    notes = []
+    for name, learnt, present in (("weather", weather, wind_ms.count), ("forecast", forecast, members.height)):
+        if present and not learnt:
+            used = f"the {stand_in.model} curve is applied to it unchanged" if stand_in else "it is not used"
+            notes.append(f"too little production to learn power from the {name} wind, so {used}")
+    if stand_in and not forecast:
+        forecast = ForecastPower(stand_in, farm.rated_power_kw, [])
+    counts = {doubt: int(flagged[doubt].sum()) for doubt in CURVE_DOUBTS} if flagged.height else {}
+    yields = relative_yields(flagged)
+    return PowerModels(
+        history.given_curve, nacelle, weather or stand_in, bool(weather), forecast, yields, counts
+    ), notes
+
+
+def _fit_price(history: FarmHistory, energy: EnergyModel | None, daily_mwh: Series) -> PriceModel | None:
+    prices = daily_means(history.hourly_prices, history.zone)
+    if not prices.count:
+        return None
+    days = prices.last(PRICE_FIT_DAYS).steps
+    days = days[days < day_of(history.as_of, history.zone)]
+    overlap = Series.from_points(days, daily_mwh.at(days))
+    wind = energy_scores(energy, overlap) if energy else Series(0, np.empty(0))
+    return fit_price(prices, wind, history.farm.price_wind_correlation)

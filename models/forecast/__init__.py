@@ -1,0 +1,1 @@
+"""From history and forecasts to energy and prices ahead."""

@@ -1,0 +1,180 @@
+"""Regression with ARIMA errors: pmdarima finds the order, and statsmodels fits it.
+
+Both take seconds to import, so they are imported where they are used.
+"""
+
+import warnings
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..arrays import FloatArray, ridge
+
+LEAST_DAYS = 60
+MAX_ORDER = 3
+# The order of a daily series shows in six years; more days only slow the search.
+SEARCH_DAYS = 2192
+UNIT_ROOT_P_VALUE = 0.05
+CORRELOGRAM_LAGS = 30
+
+
+def _none() -> FloatArray:
+    return np.empty(0)
+
+
+@dataclass(frozen=True)
+class Arimax:
+    model: str
+    """`arimax`, or the fallback: `ar1`, `climatology` or `constant`."""
+    coefficients: dict[str, float]
+    """Of the regressors, and the `intercept`."""
+    ar: FloatArray = field(default_factory=_none)
+    ma: FloatArray = field(default_factory=_none)
+    d: int = 0
+    covariance: FloatArray = field(default_factory=_none)
+    """Of `ar` followed by `ma`."""
+    aic: float | None = None
+    days: int = 0
+    diagnostics: dict[str, float] = field(default_factory=dict)
+    acf: FloatArray = field(default_factory=_none)
+    pacf: FloatArray = field(default_factory=_none)
+    note: str = ""
+
+    def effect(self, regressors: dict[str, FloatArray]) -> FloatArray:
+        """Return the intercept plus the given regressors' part; one dropped from the fit counts as 0."""
+        terms = [self.coefficients.get(name, 0.0) * values for name, values in regressors.items()]
+        return np.sum(terms, axis=0) + self.coefficients["intercept"]
+
+
+def fit_arimax(values: FloatArray, regressors: dict[str, FloatArray], differences: bool = True) -> Arimax:
+    """Fit a daily series with gaps (NaN). What cannot be fitted gets a simpler model, and a note."""
+    known = ~np.isnan(values + np.sum(list(regressors.values()), axis=0))
+    days, mean = int(known.sum()), float(np.mean(values[known]))
+    if np.ptp(values[known]) < 1e-9 * max(abs(mean), 1.0):
+        return Arimax("constant", {"intercept": mean}, days=days, note="the series is constant")
+    if days < LEAST_DAYS:
+        note = f"{days} days are too few for an ARIMAX, so days are drawn from those seen"
+        return Arimax("climatology", {"intercept": mean}, days=days, note=note)
+    columns = _independent({"intercept": np.ones(len(values)), **regressors}, known)
+    values, design = np.where(known, values, np.nan), np.nan_to_num(np.column_stack(list(columns.values())))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            return _search_and_fit(values, design, list(columns), differences)
+        except (ValueError, np.linalg.LinAlgError) as error:
+            return _first_order(values, design, list(columns), f"the ARIMAX failed ({error}), so AR(1) stands in")
+
+
+def search_order(residuals: FloatArray) -> tuple[int, int]:
+    """Choose p and q by AIC. Searching on the regression's residuals spares refitting it for each order."""
+    from pmdarima import auto_arima
+
+    found: Any = auto_arima(
+        residuals[-SEARCH_DAYS:] / np.std(residuals),
+        d=0,
+        start_p=1,
+        start_q=1,
+        max_p=MAX_ORDER,
+        max_q=MAX_ORDER,
+        seasonal=False,
+        with_intercept=False,  # pyright: ignore[reportArgumentType]
+        error_action="ignore",
+        sarimax_kwargs={"concentrate_scale": True},
+        cov_type="none",
+        low_memory=True,
+    )
+    return found.order[0], found.order[2]
+
+
+def _independent(columns: dict[str, FloatArray], known: Any) -> dict[str, FloatArray]:
+    """Drop regressors that are constant, or that the ones before them add up to, on the known days."""
+    design = np.column_stack([values[known] for values in columns.values()])
+    fresh = np.abs(np.diag(np.linalg.qr(design, mode="r"))) > 1e-7 * np.maximum(np.linalg.norm(design, axis=0), 1)
+    return {name: values for (name, values), keep in zip(columns.items(), fresh, strict=True) if keep}
+
+
+def _search_and_fit(values: FloatArray, design: FloatArray, names: list[str], differences: bool) -> Arimax:
+    from statsmodels.tsa.arima.model import ARIMA
+    from statsmodels.tsa.stattools import adfuller
+
+    known = ~np.isnan(values)
+    residuals = values[known] - design[known] @ ridge(design[known], values[known])
+    # Said and Dickey's rule for the lags, as in the paper.
+    lags = int(np.cbrt(len(residuals) - 1))
+    adf: Any = adfuller(residuals, lags, autolag=None)  # pyright: ignore[reportArgumentType]
+    # The test has little power on less than a year, where a failure to reject proves nothing.
+    d = int(differences and adf[1] > UNIT_ROOT_P_VALUE and len(residuals) >= 365)
+    p, q = search_order(np.diff(residuals, n=d))
+    parameters = _estimate(values, design, (p, d, q))
+    beta, arma = parameters[: len(names)], parameters[len(names) :]
+    # The filter skips gaps, so the likelihood and the errors are those of the days that were seen.
+    result: Any = ARIMA(values - design @ beta, order=(p, d, q), trend="n").filter(arma, cov_type="opg")
+    if not np.isfinite(result.llf):
+        raise ValueError("no finite likelihood")
+    errors = np.where(known, result.resid, np.nan)[d:]
+    acf, pacf = _correlogram(errors)
+    return Arimax(
+        "arimax",
+        dict(zip(names, beta.tolist(), strict=True)),
+        ar=arma[:p],
+        ma=arma[p : p + q],
+        d=d,
+        covariance=np.nan_to_num(np.asarray(result.cov_params())[: p + q, : p + q]),
+        aic=float(result.aic + 2 * (len(names) - d)),
+        days=int(known.sum()),
+        diagnostics={"adf_statistic": float(adf[0]), "adf_p_value": float(adf[1]), **_accuracy(values[d:], errors)},
+        acf=acf,
+        pacf=pacf,
+    )
+
+
+def _estimate(values: FloatArray, design: FloatArray, order: tuple[int, int, int]) -> FloatArray:
+    """Return the regressors' coefficients, AR, MA and the variance, by innovations GLS on the known days."""
+    from statsmodels.tsa.arima.estimators.gls import gls
+
+    p, d, q = order
+    known = ~np.isnan(values)
+    y, x = np.diff(values[known], n=d), np.diff(design[known], n=d, axis=0)[:, d:]
+    scale = np.std(y)
+    # Differences lose the intercept, and GLS needs a regressor, so a drift stands in when none is left.
+    fitted, details = gls(
+        y / scale, x if x.size else np.ones((len(y), 1)), order=(p, 0, q), include_constant=False, tolerance=1e-3
+    )
+    if details.converged is False:
+        raise ValueError("no convergence")
+    fit: Any = fitted
+    beta = scale * fit.exog_params[: x.shape[1]]
+    if d:
+        beta = np.r_[np.mean(values[known] - design[known, 1:] @ beta), beta]
+    return np.r_[beta, fit.ar_params, fit.ma_params, fit.sigma2 * scale**2]
+
+
+def _first_order(values: FloatArray, design: FloatArray, names: list[str], note: str) -> Arimax:
+    known = ~np.isnan(values)
+    beta = ridge(design[known], values[known])
+    residuals = values - design @ beta
+    lag_one = np.nanmean(residuals[1:] * residuals[:-1]) / np.nanmean(residuals**2)
+    ar = np.clip(np.nan_to_num([lag_one]), -0.98, 0.98)
+    return Arimax("ar1", dict(zip(names, beta.tolist(), strict=True)), ar=ar, days=int(known.sum()), note=note)
+
+
+def _accuracy(values: FloatArray, errors: FloatArray) -> dict[str, float]:
+    percent = 100 * errors[values > 0] / values[values > 0]
+    measures = {
+        "me": np.nanmean(errors),
+        "rmse": np.sqrt(np.nanmean(errors**2)),
+        "mae": np.nanmean(np.abs(errors)),
+        "mpe": np.nanmean(percent),
+        "mape": np.nanmean(np.abs(percent)),
+        "mase": np.nanmean(np.abs(errors)) / np.nanmean(np.abs(np.diff(values))),
+    }
+    return {name: float(value) for name, value in measures.items() if np.isfinite(value)}
+
+
+def _correlogram(errors: FloatArray) -> tuple[FloatArray, FloatArray]:
+    from statsmodels.tsa.stattools import acf, pacf
+
+    seen = errors[~np.isnan(errors)]
+    lags = min(CORRELOGRAM_LAGS, len(seen) // 2 - 1)
+    return np.asarray(acf(seen, nlags=lags))[1:], np.asarray(pacf(seen, nlags=lags, method="ldb"))[1:]

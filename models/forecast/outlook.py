@@ -1,0 +1,184 @@
+"""What a farm can expect from now on, by hour and by day. Every decision draws on this."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from ...data_contracts.errors import InputError
+from ..arrays import BoolArray, FloatArray, IntArray, Series
+from ..farm_fit import FarmModels, daily_energy_mwh, energy_scores, past_power_kw
+from ..history import QUARTERS_PER_HOUR, FarmHistory
+from ..power.flags import flag_production
+from ..power.issues import hourly_members, newest
+from ..power.scada import available_power_kw
+from ..timeline import daily_means, day_of, hour_of, local_days_and_hours
+from ..valuation import expected_value_per_mwh, value_per_mwh
+from .energy import DayForecasts
+from .hourly_price import HourlyPrice, fit_hourly_price
+
+# How much history an outlook reads.
+RECENT = timedelta(days=63)
+STALE_PRICES = timedelta(days=30)
+# A day is taken from the forecast while that removes at least this share of its variance.
+USEFUL_SKILL = 0.2
+LONGEST_FORECAST_DAYS = 36
+
+
+@dataclass(frozen=True)
+class HourlyOutlook:
+    hours: IntArray
+    power_kw: FloatArray
+    """Expected of the farm's mean turbine."""
+    skill: FloatArray
+    from_forecast: BoolArray
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """Joint paths, by local day and path."""
+
+    days: IntArray
+    energy_mwh: FloatArray
+    price_per_mwh: FloatArray | None
+    value_per_mwh: FloatArray | float
+
+
+@dataclass(frozen=True)
+class Outlook:
+    models: FarmModels
+    history: FarmHistory
+    """The RECENT past is enough."""
+
+    @property
+    def today(self) -> int:
+        return day_of(self.history.as_of, self.history.zone)
+
+    @cached_property
+    def members(self) -> pl.DataFrame:
+        return hourly_members(self.history.forecasts)
+
+    @cached_property
+    def issues(self) -> pl.DataFrame | None:
+        forecast = self.models.power.forecast
+        return forecast.predict(self.members) if forecast and self.members.height else None
+
+    @cached_property
+    def measured_kw(self) -> Series:
+        history = self.history
+        return available_power_kw(flag_production(history.production, history.events, history.farm), history.farm)
+
+    @cached_property
+    def past_kw(self) -> Series:
+        return past_power_kw(self.history, self.models.power, self.measured_kw, self.issues)
+
+    @cached_property
+    def hourly_price(self) -> HourlyPrice:
+        share = Series(self.past_kw.first, self.past_kw.values / self.history.farm.rated_power_kw)
+        return fit_hourly_price(self.history.hourly_prices, share, self.history.zone)
+
+    def require_inputs(self) -> None:
+        """Refuse a decision that has no power to go on, or no recent price where the contract needs one."""
+        farm = self.history.farm
+        if not self.models.hourly:
+            raise InputError(
+                f"farm {farm.id!r}: no usable power curve or wind is known at {self.history.as_of:%Y-%m-%d %H:%M} "
+                "UTC. Add a production source, or a power_curve with a weather or weather_forecasts source."
+            )
+        prices = self.history.hourly_prices
+        if farm.contract.follows_price and prices.end <= hour_of(self.history.as_of - STALE_PRICES):
+            auction = f" of auction {farm.auction!r}" if farm.auction else ""
+            raise InputError(
+                f"farm {farm.id!r}: its {farm.contract.kind} contract follows the price, and no price{auction} is "
+                f"known from the {STALE_PRICES.days} days to {self.history.as_of:%Y-%m-%d}. Add recent prices, "
+                "set a fixed contract, or give --as-of a time that the prices cover."
+            )
+
+    def hourly(self, hours: IntArray) -> HourlyOutlook:
+        """Return the weather forecast's power where there is one, and the statistical forecast elsewhere."""
+        assert self.models.hourly, "require_inputs comes first"
+        forecast_kw, forecast_skill = self._forecast
+        known = self.past_kw.filled_from(forecast_kw)
+        power_kw, skill = self.models.hourly.carry_on(known, hours)
+        covered = ~np.isnan(forecast_kw.at(hours))
+        # Carrying on from a forecast is no surer than that forecast was.
+        if forecast_skill.count:
+            skill = skill * np.where(hours >= forecast_skill.end, forecast_skill.values[-1], 1.0)
+        power_kw = np.where(covered, forecast_kw.at(hours), np.clip(power_kw, 0.0, self.history.farm.rated_power_kw))
+        return HourlyOutlook(hours, power_kw, np.where(covered, forecast_skill.at(hours), skill), covered)
+
+    def quarter_values(self, hourly: HourlyOutlook) -> FloatArray:
+        """Return the value of a lost MWh by hour and quarter: from published prices, then forecast ones."""
+        farm, hours = self.history.farm, hourly.hours
+        prices = self.history.quarter_prices.at(QUARTERS_PER_HOUR * hours[:, None] + np.arange(QUARTERS_PER_HOUR))
+        values = value_per_mwh(prices, farm.contract)
+        if np.isnan(values).any():
+            model = self.hourly_price
+            forecast = model.predict(hours, hourly.power_kw / farm.rated_power_kw, self.history.zone)
+            expected = expected_value_per_mwh(forecast, model.errors, farm.contract)
+            values = np.where(np.isnan(values), expected[:, None], values)
+        return values
+
+    def scenarios(
+        self, days: int, paths: int, rng: np.random.Generator, foreseen: DayForecasts | None = None
+    ) -> Scenarios:
+        """Draw energy and price from today on. `foreseen` takes the place of the weather forecast."""
+        energy, price, history = self.models.energy, self.models.price, self.history
+        if not energy:
+            raise InputError(f"farm {history.farm.id!r}: not one whole day of power or wind is known. Add history.")
+        span = self.today + np.arange(days)
+        past_mwh = self.past_energy_mwh
+        energy_mwh, scores = energy.simulate(past_mwh, foreseen or self.day_forecasts(), span, paths, rng)
+        prices = None
+        if price:
+            published = daily_means(history.hourly_prices, history.zone)
+            prices = price.simulate(published, energy_scores(energy, past_mwh), scores, span, rng)
+        return Scenarios(span, energy_mwh, prices, self._daily_values(prices))
+
+    @cached_property
+    def past_energy_mwh(self) -> Series:
+        daily_mwh = daily_energy_mwh(self.past_kw, self.history)
+        days = daily_mwh.steps[daily_mwh.steps < self.today]
+        return Series.from_points(days, daily_mwh.at(days))
+
+    def day_forecasts(self) -> DayForecasts | None:
+        """Sum the hourly outlook over the days that a weather forecast reaches, and the one after."""
+        forecast_kw, zone = self._forecast[0], self.history.zone
+        if not forecast_kw.count:
+            return None
+        now = hour_of(self.history.as_of)
+        hours = np.arange(now - 25, min(forecast_kw.end, now + 24 * LONGEST_FORECAST_DAYS) + 48)
+        hourly = self.hourly(hours)
+        energy_mwh = daily_energy_mwh(Series(hours[0], hourly.power_kw), self.history)
+        skill = daily_means(Series(hours[0], hourly.skill), zone)
+        last_day = local_days_and_hours(np.array([forecast_kw.end - 2]), zone)[0][0] + 1
+        days = np.arange(self.today, min(last_day + 1, energy_mwh.end))
+        days = days[np.logical_and.accumulate(skill.at(days) >= USEFUL_SKILL)]
+        return DayForecasts(days, energy_mwh.at(days), np.minimum(skill.at(days), 0.97)) if len(days) else None
+
+    @cached_property
+    def _forecast(self) -> tuple[Series, Series]:
+        """The newest forecast of power from this hour on, and its skill."""
+        if self.issues is None:
+            return Series(0, np.empty(0)), Series(0, np.empty(0))
+        rows = newest(self.issues, "power_kw").filter(pl.col("step") >= hour_of(self.history.as_of))
+        hours = rows["step"].to_numpy()
+        return Series.from_points(hours, rows["power_kw"].to_numpy()), Series.from_points(
+            hours, rows["skill"].to_numpy()
+        )
+
+    def _daily_values(self, prices: FloatArray | None) -> FloatArray | float:
+        """Value a day by its mean price, allowing for the hours in it that fall below zero."""
+        contract, hourly = self.history.farm.contract, self.history.hourly_prices
+        if not contract.follows_price:
+            return contract.price_per_mwh or 0.0
+        if prices is None:
+            return float(np.nanmean(value_per_mwh(hourly.values, contract)))
+        days, _ = local_days_and_hours(hourly.steps, self.history.zone)
+        swings = hourly.values - daily_means(hourly, self.history.zone, least_hours=1).at(days)
+        deviations = np.nanquantile(swings, (np.arange(24) + 0.5) / 24) if hourly.count else np.zeros(1)
+        grid = np.linspace(prices.min(), prices.max() + 1e-9, 4096)
+        table = expected_value_per_mwh(grid, deviations - deviations.mean(), contract)
+        return table.take(((prices - grid[0]) / (grid[1] - grid[0]) + 0.5).astype(np.intp), mode="clip")

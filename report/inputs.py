@@ -1,0 +1,47 @@
+"""What ingest and refit have to say."""
+
+from collections import Counter
+
+from ..data_contracts.advice import Advice
+from ..data_contracts.findings import Finding
+from ..data_contracts.settings import Farm
+from ..models.farm_fit import FarmModels
+from .wording import counted
+
+SHOWN_WARNINGS = 6
+
+
+def ingest_advice(added: list[tuple[str, int]], findings: list[tuple[str, Finding]], kept_farms: set[str]) -> Advice:
+    rows: Counter[str] = Counter()
+    for dataset, count in added:
+        rows[dataset] += count
+    news = ", ".join(f"{count:,} {dataset}" for dataset, count in rows.items() if count)
+    lines = [f"New rows: {news}." if news else "No new rows."]
+    if kept_farms:
+        lines.append(f"Rejected: the inputs and advice of {', '.join(sorted(kept_farms))} stay as they were.")
+    notes = [f"{name}: {finding.detail}" for name, finding in findings if finding.detail]
+    if len(notes) > SHOWN_WARNINGS:
+        notes[SHOWN_WARNINGS:] = [f"{len(notes) - SHOWN_WARNINGS} more are in data_quality."]
+    return Advice("Inputs", lines, notes=notes)
+
+
+def refit_advice(farm: Farm, models: FarmModels) -> Advice:
+    power, lines = models.power, []
+    turbines = len([name for name in power.nacelle if name])
+    curves = {
+        f"the given {power.given.model if power.given else ''}": power.given,
+        f"nacelle wind for {counted(turbines, 'turbine')}": turbines,
+        "weather wind": power.weather_is_learnt,
+        "forecast wind by lead": power.forecast and power.forecast.leads,
+    }
+    lines.append(f"Power curves: {', '.join(name for name, present in curves.items() if present) or 'none'}.")
+    if flagged := [f"{rows:,} {name.replace('_', ' ')}" for name, rows in power.flagged_rows.items() if rows]:
+        lines.append(f"Readings left out: {', '.join(flagged)}.")
+    for variable, model in (("energy", models.energy), ("price", models.price)):
+        if model:
+            fit = model.fit
+            form = f"ARIMAX({len(fit.ar)},{fit.d},{len(fit.ma)})" if fit.model == "arimax" else fit.model
+            lines.append(f"Daily {variable}: {form} on {counted(fit.days, 'day')}.")
+    return Advice(
+        f"Models of {farm.id}", lines, notes=[f"{note[0].upper()}{note[1:]}." for note in models.notes], farm=farm.id
+    )

@@ -1,0 +1,41 @@
+"""Find the files that a source names."""
+
+from hashlib import file_digest
+from pathlib import Path
+
+from ...data_contracts.errors import InputError, suggest
+
+# Lock and metadata files that spreadsheets and macOS leave beside real ones.
+_STRAY_PREFIXES = ("~$", ".")
+
+
+def find_files(workspace: Path, pattern: str) -> list[Path]:
+    """Return the file of that name or, failing that, the files that match it as a glob, in name order."""
+    named = Path(pattern.replace("\\", "/"))
+    named = named.expanduser() if pattern.startswith("~/") else named
+    if (workspace / named).is_file():
+        return [workspace / named]
+    if (workspace / named).is_dir():
+        raise InputError(f'{pattern}: this is a folder. Name its files, like "{named.as_posix()}/*.csv".')
+    root = Path(named.anchor) if named.is_absolute() else workspace
+    matches = root.glob(str(named.relative_to(named.anchor)))
+    files = sorted(path for path in matches if path.is_file() and not path.name.startswith(_STRAY_PREFIXES))
+    if not files:
+        folder = (workspace / named).parent
+        beside = sorted(path.name for path in folder.glob("*") if path.is_file())
+        hint = f" {suggest(named.name, beside)}" if beside else ""
+        raise InputError(f"{pattern}: no such file in {folder}. Put it there, or correct the path.{hint}")
+    return files
+
+
+def label(workspace: Path, path: Path) -> str:
+    """Name a file in a way that survives moving the workspace."""
+    return (path.relative_to(workspace) if path.is_relative_to(workspace) else path).as_posix()
+
+
+def content_digest(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None

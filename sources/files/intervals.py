@@ -1,0 +1,47 @@
+"""Infer how long each row of a series lasts."""
+
+import polars as pl
+
+# This many equal gaps in a row show a step; fewer may be missing rows.
+STEP_RUN = 3
+# A coarser step needs more proof, since a series that loses every other row for a while looks the same.
+COARSER_STEP_RUN = 12
+MONTH_MIN = 28 * 24 * 60
+
+
+def infer_intervals(rows: pl.DataFrame, series: list[str], backwards: bool, coarsens: bool) -> pl.Series:
+    """Return each row's length in minutes, or null where its series has only one time.
+
+    The step may change within a file. `backwards` is for times that mark the end of their interval, and
+    `coarsens` for forecasts, whose step grows with the lead.
+    """
+    keyed = rows.select("time", series=pl.struct(series).hash() if series else pl.lit(0))
+    gap, run = pl.col("gap"), pl.col("run")
+    next_gap = (pl.col("time").shift(-1) - pl.col("time")).dt.total_seconds().abs() / 60
+    finest = gap.min().over("series")
+    established = (run >= STEP_RUN) & ((gap == finest) | coarsens) | (run >= COARSER_STEP_RUN)
+    step = pl.col("step")
+    month = pl.col("time").dt.offset_by("1mo") - pl.col("time")
+    lengths = (
+        keyed.drop_nulls()
+        .unique()
+        .sort("series", "time", descending=[False, backwards])
+        .with_columns(gap=pl.when(pl.col("series") == pl.col("series").shift(-1)).then(next_gap))
+        .with_columns(run_id=gap.rle_id())
+        .with_columns(run=pl.len().over("run_id"))
+        .with_columns(step=pl.when(established).then(gap), finest=finest)
+        .with_columns(step=pl.coalesce(step.forward_fill().over("series"), "finest"))
+        .select(
+            "series",
+            "time",
+            interval_min=pl.when(pl.col("finest").is_between(MONTH_MIN, 1.2 * MONTH_MIN))
+            .then(pl.when(gap < 1.2 * MONTH_MIN).then(gap).otherwise(month.dt.total_minutes()))
+            .when(pl.col("finest") > MONTH_MIN)
+            .then(gap.forward_fill().over("series"))
+            # A local day lasts 23 or 25 hours at a clock change.
+            .when(gap.is_in([1380.0, 1440.0, 1500.0]) & (step >= 1380))
+            .then(gap)
+            .otherwise(pl.min_horizontal(step, gap)),
+        )
+    )
+    return keyed.join(lengths, on=["series", "time"], how="left", maintain_order="left")["interval_min"]

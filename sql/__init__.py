@@ -1,0 +1,1 @@
+"""Everything that touches DuckDB: the warehouse, the as-of reader and the publisher."""

@@ -1,0 +1,88 @@
+"""The as-of reader: the only way from the warehouse to a model."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from hashlib import sha256
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from ..data_contracts.contract import Column, conform, polars_schema
+from ..data_contracts.datasets import DATASETS, JOBS, Dataset
+from .loads import ALWAYS
+from .statements import quoted, statement
+
+_EXTRA_COLUMNS = (
+    Column("available_at", "instant", "When this revision became known."),
+    Column("flags", "text", "Doubts about the row."),
+)
+
+
+@dataclass(frozen=True)
+class AsOfReader:
+    connection: DuckDBPyConnection
+    as_of: datetime
+
+    def read(self, dataset: Dataset, scope: str, since: datetime | None = None) -> pl.DataFrame:
+        """Return a farm's or zone's rows as they were known, in key order; a series from `since` on.
+
+        A value outside its column's bounds reads as null, and so does an end that has not yet come.
+        """
+        parameters = {"scope": scope, "as_of": self.as_of} | ({"since": since} if since else {})
+        rows = self._frame(_query(dataset, since is not None), parameters)
+        return conform(rows, polars_schema(dataset.columns + _EXTRA_COLUMNS)).sort(dataset.key)
+
+    def jobs(self, farm: str) -> pl.DataFrame:
+        """Return the farm's jobs with `known_since`: when each first appeared in a load."""
+        first_loads = self._frame(
+            "SELECT job_id, min(greatest(jobs.available_at, loads.as_of)) AS known_since "
+            "FROM jobs JOIN loads USING (load_id) WHERE jobs.scope = ? GROUP BY ALL",
+            [farm],
+        )
+        since = pl.col("known_since").dt.convert_time_zone("UTC")
+        stated = pl.when(pl.col("available_at") > ALWAYS).then("available_at")
+        return (
+            self.read(JOBS, farm)
+            .join(first_loads, on="job_id", how="left", maintain_order="left")
+            .with_columns(known_since=pl.min_horizontal(since, stated, pl.lit(self.as_of).dt.convert_time_zone("UTC")))
+        )
+
+    def digest(self, scopes: Iterable[str], leaving_out: tuple[str, ...] = ()) -> str:
+        """Return a digest of all that is known of these farms and zones, and of nothing else."""
+        sums = [
+            self.connection.execute(
+                f"SELECT count(*), sum(hash({quoted(dataset.names)})) FROM ({_query(dataset, False)})",
+                {"scope": scope, "as_of": self.as_of},
+            ).fetchall()
+            for dataset in DATASETS.values()
+            if dataset.name not in leaving_out
+            for scope in sorted(set(scopes))
+        ]
+        return sha256(repr(sums).encode()).hexdigest()[:16]
+
+    def _frame(self, sql: str, parameters: object) -> pl.DataFrame:
+        return pl.DataFrame(self.connection.sql(sql, params=parameters).to_arrow_table())
+
+
+def _query(dataset: Dataset, windowed: bool) -> str:
+    columns = ", ".join(f'{_as_known(column, dataset)} AS "{column.name}"' for column in dataset.columns)
+    return statement(
+        "as_of",
+        table=dataset.name,
+        columns=f"{columns}, available_at, flags",
+        key=quoted(dataset.key),
+        window="time >= $since" if windowed else "true",
+    )
+
+
+def _as_known(column: Column, dataset: Dataset) -> str:
+    name = f'{dataset.name}."{column.name}"'
+    if column.name in dataset.masked_until_past:
+        return f"CASE WHEN {name} <= $as_of THEN {name} END"
+    if column.bounds:
+        return f"CASE WHEN {name} BETWEEN {column.bounds[0]} AND {column.bounds[1]} THEN {name} END"
+    if dataset is JOBS and column.name == "status":
+        # A log exported later says "done" of jobs that were still open at the as-of time.
+        return f"CASE WHEN jobs.done_at > $as_of AND {name} = 'done' THEN 'open' ELSE coalesce({name}, 'open') END"
+    return name

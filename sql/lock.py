@@ -1,0 +1,34 @@
+"""One writer at a time in a workspace."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryFile
+
+from filelock import FileLock, Timeout
+
+from ..data_contracts.errors import InputError
+
+
+@contextmanager
+def workspace_lock(out: Path, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
+    """Queue behind any other command. The lock dies with its process, so a crash leaves none behind."""
+    require_writable(out)
+    lock = FileLock(out / ".windlull.lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        on_wait()
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def require_writable(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write here ({error.strerror}). Name another folder with --out.") from None

@@ -1,0 +1,94 @@
+"""Open the private warehouse, making or migrating it as needed."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from ..data_contracts.contract import Column, column_ddl
+from ..data_contracts.datasets import DATASETS
+from ..data_contracts.errors import InputError
+from . import migrations
+from .statements import connect, statement
+
+WAREHOUSE_FILE = "warehouse.duckdb"
+
+# What the warehouse keeps with each row, beside its dataset's own columns.
+STORAGE_COLUMNS = (
+    Column("scope", "text", "The farm or the price zone."),
+    Column("available_at", "instant", "When this revision became known."),
+    Column("stated_at", "instant", "The file's own `available_at`, if it has one."),
+    Column("occurrence", "integer", "0, or how many later rows of the same file have this key."),
+    Column("flags", "text", "Doubts about the row, separated by commas."),
+    Column("load_id", "integer", "The load that brought it."),
+)
+
+
+@contextmanager
+def open_warehouse(folder: Path) -> Iterator[DuckDBPyConnection]:
+    """Yield a connection to a warehouse in the current format. The caller holds the workspace's lock."""
+    path = folder / WAREHOUSE_FILE
+    with _connect(path) as connection:
+        version = migrations.stored_version(connection)
+        if version is None:
+            _create(connection)
+        elif version > migrations.FORMAT_VERSION:
+            raise InputError(
+                f"{path}: its format is {version}, and this windlull reads up to "
+                f"{migrations.FORMAT_VERSION}. It was left untouched. Upgrade windlull."
+            )
+        elif version < migrations.FORMAT_VERSION:
+            connection.execute("CHECKPOINT")
+            shutil.copy2(path, path.with_name(f"warehouse.format-{version}.duckdb"))
+            with transaction(connection):
+                migrations.migrate(connection, version)
+        yield connection
+
+
+@contextmanager
+def transaction(connection: DuckDBPyConnection) -> Iterator[None]:
+    connection.begin()
+    try:
+        yield
+    except BaseException:
+        connection.rollback()
+        raise
+    connection.commit()
+
+
+def save_models(connection: DuckDBPyConnection, farm: str, as_of: datetime, digest: str, models: str) -> None:
+    """Keep a farm's newest fit; what earlier ones found stays in the published history."""
+    with transaction(connection):
+        connection.execute("DELETE FROM fitted_models WHERE farm = ?", [farm])
+        connection.execute("INSERT INTO fitted_models VALUES (?, ?, ?, ?)", [farm, as_of, digest, models])
+
+
+def saved_models(connection: DuckDBPyConnection, farm: str, as_of: datetime, digest: str) -> str | None:
+    found = connection.execute(
+        "SELECT models FROM fitted_models WHERE farm = ? AND as_of = ? AND digest = ?", [farm, as_of, digest]
+    ).fetchone()
+    return found[0] if found else None
+
+
+def _connect(path: Path) -> DuckDBPyConnection:
+    try:
+        return connect(path)
+    except duckdb.IOException as error:
+        cure = (
+            "Close the program that has it open; BI tools should read published/catalog.duckdb."
+            if "lock" in str(error)
+            else "Restore it from a backup, or move it away to start a new one."
+        )
+        raise InputError(f"{path}: cannot be opened ({str(error).splitlines()[0]}). {cure}") from None
+
+
+def _create(connection: DuckDBPyConnection) -> None:
+    with transaction(connection):
+        connection.execute(statement("warehouse"))
+        for dataset in DATASETS.values():
+            connection.execute(f"CREATE TABLE {dataset.name} ({column_ddl(dataset.columns + STORAGE_COLUMNS)})")
+        connection.execute("INSERT INTO format VALUES (?)", [migrations.FORMAT_VERSION])

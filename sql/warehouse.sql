@@ -1,0 +1,29 @@
+-- The warehouse's own tables. Each dataset's table is made from its contract.
+CREATE TABLE IF NOT EXISTS format (version INTEGER NOT NULL);
+
+-- One row each time a file, or a farm's set of job files, was read with new content.
+CREATE TABLE IF NOT EXISTS loads (
+    load_id BIGINT NOT NULL,
+    dataset VARCHAR NOT NULL,
+    scope VARCHAR NOT NULL,  -- The farm or the price zone.
+    source VARCHAR NOT NULL,
+    digest VARCHAR NOT NULL,  -- Of the content and of the settings that it was read with.
+    as_of TIMESTAMPTZ NOT NULL,
+    rows_added BIGINT NOT NULL,
+    findings VARCHAR NOT NULL  -- JSON.
+);
+
+CREATE TABLE IF NOT EXISTS quarantine (
+    load_id BIGINT NOT NULL,
+    row_number BIGINT NOT NULL,
+    reason VARCHAR NOT NULL,
+    cells VARCHAR NOT NULL  -- JSON.
+);
+
+-- Fits can always be made again, so one is reused only by the release, settings and inputs that made it.
+CREATE TABLE IF NOT EXISTS fitted_models (
+    farm VARCHAR NOT NULL,
+    as_of TIMESTAMPTZ NOT NULL,
+    digest VARCHAR NOT NULL,
+    models VARCHAR NOT NULL  -- JSON.
+);

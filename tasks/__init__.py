@@ -1,0 +1,1 @@
+"""Prefect tasks: read as of a time, call a model, hand back tables."""

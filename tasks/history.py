@@ -1,0 +1,58 @@
+"""Gather what was known of a farm, through the as-of reader."""
+
+from datetime import datetime
+
+import polars as pl
+
+from ..data_contracts import datasets
+from ..data_contracts.settings import Farm
+from ..models.farm_fit import FarmModels
+from ..models.forecast.outlook import RECENT, Outlook
+from ..models.history import FarmHistory
+from ..models.power.curves import PowerCurve, formula_curve
+from ..sources.files.discovery import find_files
+from ..sources.files.reader import read_curve_table
+from ..sql.as_of import AsOfReader
+from .workspace import Workspace
+
+
+def given_curve(workspace: Workspace, farm: Farm) -> PowerCurve | None:
+    spec = farm.power_curve
+    if not spec or not spec.path:
+        return spec and formula_curve(spec, farm.rated_power_kw)
+    table = read_curve_table(find_files(workspace.folder, spec.path)[0], spec.path, farm)
+    return PowerCurve("table", table["wind_speed_ms"].to_numpy(), table["power_kw"].to_numpy())
+
+
+def read_history(
+    workspace: Workspace, reader: AsOfReader, farm: Farm, curve: PowerCurve | None, since: datetime | None = None
+) -> FarmHistory:
+    settings = workspace.settings
+    zone = settings.price_zone(farm)
+
+    def read(dataset: datasets.Dataset) -> pl.DataFrame:
+        return reader.read(dataset, farm.id if dataset.scope == "farm" else zone, since if dataset.is_series else None)
+
+    def wind_height_m(dataset: datasets.Dataset) -> float | None:
+        own = (s for s in settings.sources if s.dataset == dataset.name and settings.scope(s) == farm.id)
+        return next((source.wind_height_m for source in own if source.wind_height_m), None)
+
+    return FarmHistory(
+        farm,
+        settings.timezone,
+        reader.as_of,
+        curve,
+        production=read(datasets.PRODUCTION),
+        weather=read(datasets.WEATHER),
+        forecasts=read(datasets.WEATHER_FORECASTS),
+        prices=read(datasets.PRICES),
+        price_scenarios=reader.read(datasets.PRICE_SCENARIOS, zone),
+        rainfall=read(datasets.RAINFALL),
+        events=read(datasets.EVENTS),
+        weather_height_m=wind_height_m(datasets.WEATHER),
+        forecast_height_m=wind_height_m(datasets.WEATHER_FORECASTS),
+    )
+
+
+def read_outlook(workspace: Workspace, reader: AsOfReader, farm: Farm, models: FarmModels) -> Outlook:
+    return Outlook(models, read_history(workspace, reader, farm, models.power.given, reader.as_of - RECENT))

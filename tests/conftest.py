@@ -1,0 +1,28 @@
+import os
+import tempfile
+import time
+
+# Set before Prefect is imported, so that tests never touch the developer's own Prefect.
+_home = tempfile.TemporaryDirectory(prefix="windlull-prefect-", ignore_cleanup_errors=True)
+os.environ["PREFECT_HOME"] = _home.name
+os.environ.pop("PREFECT_API_URL", None)
+# A machine far from UTC shows up any code that leans on the local zone.
+os.environ["TZ"] = "America/Sao_Paulo"
+getattr(time, "tzset", lambda: None)()
+
+import pytest  # noqa: E402
+from hypothesis import settings  # noqa: E402
+
+from windlull import flows  # noqa: E402
+
+settings.register_profile("quick", deadline=None, derandomize=True, max_examples=60, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def server():
+    """The address of a real embedded Prefect server, shared by the tests of one process."""
+    with flows.prefect_session():
+        from prefect.settings import PREFECT_API_URL
+
+        yield PREFECT_API_URL.value()

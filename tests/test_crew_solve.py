@@ -1,0 +1,86 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from crew_cases import brute_force, random_problem
+
+from windlull.models.crew import highs, solve
+from windlull.models.crew.check import PlanError, find_violations, tally
+from windlull.models.crew.problem import Booking, CrewProblem, Job, Leg, Pool, Shift
+
+SAFE = np.arange(8) != 5
+TINY = CrewProblem(
+    (Job("A", ("a", "T1"), 2, {0: SAFE}, 1000, release=2), Job("B", ("b", "T2"), 1, {0: SAFE}, 1000)),
+    (Pool(("own",), (Shift(1, 7),), 6), Pool(("other",), (Shift(1, 7),), 6)),
+    {("a", "T1"): np.arange(8.0), ("b", "T2"): np.arange(8.0)},
+    8,
+    legs={("a", "b"): Leg(1, 5.0), ("b", "a"): Leg(1, 5.0)},
+)
+
+
+@pytest.mark.parametrize("travel", [False, True])
+@pytest.mark.parametrize("seed", range(25))
+def test_the_plan_is_the_best_of_all_plans(seed, travel):
+    problem = random_problem(seed, travel=travel)
+    plan = solve.solve(problem)
+    assert plan.status == "optimal"
+    assert plan.objective == pytest.approx(brute_force(problem), abs=0.01)
+    assert plan.bound == pytest.approx(plan.objective, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("bookings", "fault"),
+    [
+        ([(0, "own", (2,))], "duration"),
+        ([(1, "own", (0,))], "off shift"),
+        ([(0, "own", (1, 2))], "release"),
+        ([(0, "own", (4, 5))], "unsafe"),
+        ([(0, "own", (2, 4))], "interrupted"),
+        ([(0, "other", (2, 3))], "may not"),
+        ([(1, "own", (1,)), (1, "own", (2,))], "2 times"),
+        ([(0, "own", (2, 3)), (1, "own", (3,))], "2 jobs"),
+        ([(0, "own", (2, 3)), (1, "own", (4,))], "cannot get from a to b"),
+    ],
+)
+def test_the_check_catches_each_broken_rule(bookings, fault):
+    assert any(fault in found for found in find_violations(TINY, tuple(Booking(*b) for b in bookings)))
+
+
+def test_the_tally_of_a_plan_worked_by_hand():
+    costs = tally(TINY, (Booking(1, "own", (1,)), Booking(0, "own", (3, 4))))
+    assert (costs.loss_by_job, costs.travel) == ([7, 1], 5)
+
+
+def test_a_plan_that_fails_the_check_is_never_returned(monkeypatch):
+    monkeypatch.setattr(solve, "name_crews", lambda *_: (Booking(1, "own", (0,)),))
+    with pytest.raises(PlanError, match="off shift"):
+        solve.solve(TINY)
+
+
+@pytest.mark.parametrize("travel", [False, True])
+@pytest.mark.parametrize("seed", range(10))
+def test_with_no_time_to_solve_a_checked_greedy_plan_stands_in(seed, travel):
+    problem = random_problem(seed, jobs=8, travel=travel)
+    plan = solve.solve(problem, time_limit_s=0)
+    assert plan.status == "greedy"
+    assert plan.bookings
+    assert plan.bound <= solve.solve(problem).objective <= plan.objective + 1e-9
+
+
+def test_a_solver_that_overruns_its_limit_is_left_behind(monkeypatch):
+    import threading
+
+    release = threading.Event()
+    monkeypatch.setattr(highs, "GRACE_S", 0.0)
+    monkeypatch.setattr(highs.highspy.Highs, "run", lambda _: release.wait())
+    try:
+        assert solve.solve(TINY, time_limit_s=0.2).status == "greedy"
+    finally:
+        release.set()
+
+
+def test_no_jobs_or_no_safe_slot_is_a_valid_empty_plan():
+    assert solve.solve(replace(TINY, jobs=())).objective == 0
+    stormy = replace(TINY.jobs[0], allowed={0: np.zeros(8, dtype=bool)})
+    plan = solve.solve(replace(TINY, jobs=(stormy,)))
+    assert (plan.bookings, plan.objective) == ((), 1000)
