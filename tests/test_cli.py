@@ -16,7 +16,7 @@ def demo(tmp_path_factory):
 def test_the_demo_prints_labelled_advice_and_nothing_else(demo):
     _, done = demo
     assert (done.returncode, done.stderr) == (0, "")
-    for words in ("Synthetic data", "Campaign spring_service", "Mon 12 May 07:00", "WO-101", "catalog.duckdb"):
+    for words in ("Synthetic data", "Campaign spring_service", "Mon 12 May 2025 06:00", "WO-101", "catalog.duckdb"):
         assert words in done.stdout
 
 

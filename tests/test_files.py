@@ -45,7 +45,7 @@ def values(file, *columns):
         CLEAN.replace("1234.5", '"1,234.5"'),
         CLEAN.replace("1234.5", "1\u00a0234.5").replace("-3", "\u22123"),
         "Export of farm f\n\n" + CLEAN.replace("\n", "\n\n") + ",,\n",
-        CLEAN.replace("time,turbine,power_kw", " Time , TURBINE ,Power kW").replace("T01", " t01 "),
+        CLEAN.replace("time,turbine,power_kw", " Time , TURBINE ,Power kW").replace(",T01", ", t01 "),
         CLEAN.replace("T01,\n", "T01\n"),
         CLEAN.replace("T01,\n", "T01,N/A\n"),
         CLEAN.replace("T01,\n", "T01,-9999\n"),

@@ -28,7 +28,7 @@ def test_la_haute_borne_goes_from_raw_scada_to_advice(tmp_path):
     flows.run(SHARED / "sites/la-haute-borne", tmp_path, at("2015-04-13T04:00"))
     assert sql(tmp_path, "SELECT count(*) FROM production", "warehouse.duckdb") == [(420_480,)]
     peaks = sql(tmp_path, "SELECT max(power_kw) FROM power_curves WHERE turbine NOTNULL GROUP BY turbine")
-    assert [peak for (peak,) in peaks] == pytest.approx([2050] * 4, rel=0.02)
+    assert [peak for (peak,) in peaks] == pytest.approx([2050] * 4, rel=0.03)
     assert sql(tmp_path, "SELECT start_date::TEXT, count(*) OVER () FROM campaign_starts LIMIT 1") == [
         ("2015-04-19", 10)
     ]

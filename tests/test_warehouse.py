@@ -171,7 +171,7 @@ def test_one_spike_or_a_calm_day_is_no_reason_to_reject(tmp_path):
         tmp_path,
         FARM + source("production", "*.csv"),
         a=power(2040, 9999, 2040),
-        b=power(0, -2, 0.3, start="2024-01-05"),
+        b=power(0.0, -2.0, 0.3, start="2024-01-05"),
     )
     assert not load(tmp_path, "2024-02-01").problems
     assert known(tmp_path, PRODUCTION, "2024-01-02")["flags"].to_list() == [None, "power_kw_out_of_range", None]

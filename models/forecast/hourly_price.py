@@ -45,7 +45,7 @@ def fit_hourly_price(prices: Series, output_share: Series, zone: str) -> HourlyP
     weeks = np.eye(FIT_HOURS // 168)[(hours[-1] - hours) // 168]
     week_shape = _week_terms()
     design = np.column_stack([np.nan_to_num(share - mean_share), week_shape[weekday_of(days) * 24 + clock], weeks])
-    weights = ridge(design, price - price.mean(), 1.0)
+    weights = ridge(design, price - price.mean(), 0.5)
     residuals = price - price.mean() - design @ weights
     levels = weights[-weeks.shape[1] :]
     level = price.mean() + np.average(levels, weights=weeks.sum(axis=0) * 0.5 ** np.arange(len(levels)))

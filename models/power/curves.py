@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...data_contracts.settings import CurveSpec
+from ...data_contracts.settings import CurveSpec, Farm
 from ..arrays import FloatArray
 
 DEFAULT_CUT_OUT_MS = 25.0
@@ -24,6 +24,10 @@ class PowerCurve:
 
     def __call__(self, wind_ms: FloatArray) -> FloatArray:
         return np.interp(wind_ms, self.wind_ms, self.power_kw, left=0.0, right=0.0)
+
+
+def cut_out_ms(farm: Farm) -> float:
+    return farm.power_curve.cut_out_ms if farm.power_curve else DEFAULT_CUT_OUT_MS
 
 
 def formula_curve(spec: CurveSpec, rated_kw: float) -> PowerCurve:

@@ -3,11 +3,12 @@
 import polars as pl
 
 from ...data_contracts.settings import Farm
+from .curves import cut_out_ms
 
 BIN_MS = 0.5
 FROZEN_READINGS = 6
-# Above this a standing turbine is sheltering from a storm, which is part of its curve.
-STORM_MS = 24.0
+# Any turbine runs in this wind, even if too few readings show it.
+SURE_TO_RUN_MS = 7.0
 STOPPED_WORDS = ("stopped", "stop", "fault", "error", "maintenance", "service", "offline")
 CURTAILED_WORDS = ("curtailed", "curtailment", "derated", "limited")
 
@@ -24,8 +25,14 @@ def flag_production(production: pl.DataFrame, events: pl.DataFrame, farm: Farm) 
     status = pl.col("status").str.to_lowercase()
     rows = _with_logged_stops(production, events).lazy().with_columns(share=pl.col("power_kw") / rated_kw)
     rows = _with_typical_output(rows)
-    in_working_wind = wind.fill_null(0) < STORM_MS
-    idle_in_wind = (share <= 0.002) & (pl.col("typical") >= pl.when(wind.is_null()).then(0.1).otherwise(0.03))
+    # A turbine that stands in a storm is following its curve.
+    in_working_wind = wind.fill_null(0) < cut_out_ms(farm)
+    should_run = (
+        pl.when(wind.is_null())
+        .then(pl.col("typical") >= 0.1)
+        .otherwise((pl.col("typical") >= 0.03) | (wind >= SURE_TO_RUN_MS))
+    )
+    idle_in_wind = (share <= 0.002) & should_run
     shortfall = pl.col("typical") - share
     # Blades that are pitched out below rated power give a curtailment away even when it is mild.
     tolerance = pl.when(pl.col("pitch_deg") > 5).then(0.05).otherwise(pl.max_horizontal(0.1, 4 * pl.col("spread")))

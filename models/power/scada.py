@@ -6,7 +6,7 @@ import polars as pl
 from ...data_contracts.settings import Farm
 from ..arrays import FloatArray, Series
 from ..timeline import series_of
-from .curves import DEFAULT_CUT_OUT_MS, PowerCurve
+from .curves import PowerCurve, cut_out_ms
 from .flags import BIN_MS, CURVE_DOUBTS, POWER_DOUBTS, free_of
 
 DRY_AIR_GAS_CONSTANT_J_PER_KG_K = 287.05
@@ -62,10 +62,6 @@ def relative_yields(flagged: pl.DataFrame) -> dict[str, float]:
         .filter(pl.col("readings") >= LEAST_READINGS_FOR_A_YIELD, pl.col("share").is_finite())
     )
     return dict(totals.sort("turbine").select("turbine", "share").iter_rows())
-
-
-def cut_out_ms(farm: Farm) -> float:
-    return farm.power_curve.cut_out_ms if farm.power_curve else DEFAULT_CUT_OUT_MS
 
 
 def _by_bins(wind_ms: FloatArray, power_kw: FloatArray, farm: Farm) -> PowerCurve | None:

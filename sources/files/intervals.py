@@ -19,7 +19,7 @@ def infer_intervals(rows: pl.DataFrame, series: list[str], backwards: bool, coar
     gap, run = pl.col("gap"), pl.col("run")
     next_gap = (pl.col("time").shift(-1) - pl.col("time")).dt.total_seconds().abs() / 60
     finest = gap.min().over("series")
-    established = (run >= STEP_RUN) & ((gap == finest) | coarsens) | (run >= COARSER_STEP_RUN)
+    established = (run >= STEP_RUN) & ((gap == gap.cum_min().over("series")) | coarsens) | (run >= COARSER_STEP_RUN)
     step = pl.col("step")
     month = pl.col("time").dt.offset_by("1mo") - pl.col("time")
     lengths = (
@@ -30,7 +30,7 @@ def infer_intervals(rows: pl.DataFrame, series: list[str], backwards: bool, coar
         .with_columns(run_id=gap.rle_id())
         .with_columns(run=pl.len().over("run_id"))
         .with_columns(step=pl.when(established).then(gap), finest=finest)
-        .with_columns(step=pl.coalesce(step.forward_fill().over("series"), "finest"))
+        .with_columns(step=pl.coalesce(step.forward_fill().backward_fill().over("series"), "finest"))
         .select(
             "series",
             "time",

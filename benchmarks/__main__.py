@@ -1,0 +1,11 @@
+"""Run every benchmark, or those named: `python -m benchmarks pipeline`."""
+
+import sys
+from importlib import import_module
+
+NAMES = ("pipeline",)
+
+for name in sys.argv[1:] or NAMES:
+    print(f"\n{name}", flush=True)
+    for line in import_module(f".{name}", __package__).measure():
+        print(f"  {line}", flush=True)

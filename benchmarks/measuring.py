@@ -1,0 +1,57 @@
+"""Time and memory of functions and of whole commands."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+import psutil
+
+SITES = Path(__file__).parents[2] / "shared" / "sites"
+NO_SITES = "skipped: the real data in ../shared is absent"
+WINDLULL = str(Path(sys.executable).with_name("windlull"))
+
+
+class Usage(NamedTuple):
+    seconds: float
+    peak_gb: float
+    """Of the command and all its children together."""
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s, {self.peak_gb:.2f} GB"
+
+
+def seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    """Return the median time."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return median(times)
+
+
+def usage(*command: object, prefect_home: Path | None = None) -> Usage:
+    environment = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
+    environment |= {"PREFECT_HOME": str(prefect_home)} if prefect_home else {}
+    with tempfile.TemporaryFile() as log:
+        started, peak = time.perf_counter(), 0
+        process = psutil.Popen([str(word) for word in command], stdout=log, stderr=log, env=environment)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
+            time.sleep(0.05)
+        if process.returncode:
+            log.seek(0)
+            raise RuntimeError(log.read().decode())
+        return Usage(time.perf_counter() - started, peak / 1e9)
+
+
+def quietly(*command: object) -> None:
+    subprocess.run([str(word) for word in command], stdout=subprocess.DEVNULL, check=True)

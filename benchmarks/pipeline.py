@@ -1,0 +1,32 @@
+"""A whole run against an empty Prefect flow, and the quick commands against two imports."""
+
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from .measuring import NO_SITES, SITES, WINDLULL, quietly, seconds, usage
+
+EMPTY_FLOW = """
+import windlull.flows  # Only for the same Prefect settings.
+from prefect import flow
+flow(lambda: None, name="empty")()
+"""
+
+
+def measure() -> Iterator[str]:
+    if not SITES.is_dir():
+        yield NO_SITES
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        home, out = Path(scratch, "prefect"), Path(scratch, "out")
+        # The first start builds Prefect's database, which neither side should pay for.
+        usage(sys.executable, "-c", EMPTY_FLOW, prefect_home=home)
+        empty = usage(sys.executable, "-c", EMPTY_FLOW, prefect_home=home)
+        site = ("-w", SITES / "la-haute-borne", "--out", out)
+        run = usage(WINDLULL, "run", *site, "--as-of", "2015-04-13T04:00Z", prefect_home=home)
+        yield f"La Haute Borne run: {run}; empty flow: {empty}; ratio {run.seconds / empty.seconds:.2f}"
+        imports_s = seconds(lambda: quietly(sys.executable, "-c", "import duckdb, typer"), 9)
+        for arguments in (("--help",), ("status", *site)):
+            taken_s = seconds(lambda arguments=arguments: quietly(WINDLULL, *arguments), 9)
+            yield f"{arguments[0]}: {taken_s:.2f} s; imports: {imports_s:.2f} s; ratio {taken_s / imports_s:.2f}"
