@@ -67,10 +67,12 @@ def _progress() -> Iterator[None]:
     columns = SpinnerColumn(), TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("", total=None)
+        shown = [0]
 
         def show(doing: str, done: int, total: int) -> None:
             bar.update(task, description=escape(doing), completed=done, total=total or 1)
-            if not console.is_terminal and total >= 10 and 10 * done // total > 10 * (done - 1) // total:
+            if not console.is_terminal and total >= 10 and done and 10 * done // total > shown[0]:
+                shown[0] = 10 * done // total % 10
                 with suppress(OSError):
                     print(f"{doing}: {done} of {total}", file=sys.stderr, flush=True)
 

@@ -9,6 +9,7 @@ import typer
 
 from ..data_contracts.errors import InputError
 from ..data_contracts.version import VERSION
+from . import backtest
 from .options import AsOf, Debug, Out, WorkspaceFolder
 
 app = typer.Typer(
@@ -101,6 +102,7 @@ def _add_flow(name: str, summary: str) -> None:
 
 for _name, _summary in _FLOWS.items():
     _add_flow(_name, _summary)
+app.add_typer(backtest.app, name="backtest")
 
 
 @app.command()

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from ..data_contracts.advice import Advice
 from ..data_contracts.errors import InputError
 from ..report.wording import SYNTHETIC_LABEL, moment
-from ..sql.manifests import published_folder
+from ..sql.manifests import exports_folder, published_folder
 
 if TYPE_CHECKING:
     from ..flows.runner import Result
@@ -36,6 +36,8 @@ def print_result(result: "Result") -> None:
         say()
     for line in result.skipped:
         say(line)
+    for run in (run for run in result.runs if run.files):
+        say(f"Calendars and sheet: {exports_folder(result.out, run.run_id)}")
     if result.runs:
         say(f"Tables: {published_folder(result.out) / 'catalog.duckdb'}")
 

@@ -15,7 +15,11 @@ for _name, _value in {
 }.items():
     os.environ.setdefault(_name, _value)
 
-_MODULES = dict.fromkeys(("ingest", "refit", "weekly", "daily", "run"), "pipeline") | {"prefect_session": "session"}
+_MODULES = {
+    **dict.fromkeys(("ingest", "refit", "weekly", "daily", "run"), "pipeline"),
+    "backtest_daily": "backtests",
+    "prefect_session": "session",
+}
 
 
 def __getattr__(name: str) -> Any:

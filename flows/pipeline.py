@@ -15,7 +15,7 @@ from .runner import Result, running, windlull_flow
 def ingest(workspace: Path = Path(), out: Path | None = None, as_of: datetime | None = None) -> Result:
     """Read, validate and store the sources."""
     with running(workspace, out, as_of) as runner:
-        stages.take_in(runner, always_publish=True)
+        stages.take_in(runner, publish="always")
     return runner.result
 
 
@@ -23,7 +23,7 @@ def ingest(workspace: Path = Path(), out: Path | None = None, as_of: datetime | 
 def refit(workspace: Path = Path(), out: Path | None = None, as_of: datetime | None = None) -> Result:
     """Fit power curves and forecast models."""
     with running(workspace, out, as_of) as runner:
-        stages.take_in(runner, always_publish=False)
+        stages.take_in(runner, publish="changes")
         stages.fit(runner, always_publish=True)
     return runner.result
 
@@ -33,7 +33,7 @@ def weekly(workspace: Path = Path(), out: Path | None = None, as_of: datetime | 
     """Decide whether each service campaign starts."""
     with running(workspace, out, as_of) as runner:
         if runner.is_configured("weekly"):
-            stages.take_in(runner, always_publish=False)
+            stages.take_in(runner, publish="changes")
             stages.decide_campaigns(runner, stages.fit(runner, always_publish=False))
     return runner.result
 
@@ -43,7 +43,7 @@ def daily(workspace: Path = Path(), out: Path | None = None, as_of: datetime | N
     """Plan which crew does which job, and when."""
     with running(workspace, out, as_of) as runner:
         if runner.is_configured("daily"):
-            stages.take_in(runner, always_publish=False)
+            stages.take_in(runner, publish="changes")
             stages.plan(runner, stages.fit(runner, always_publish=False))
     return runner.result
 
@@ -52,7 +52,7 @@ def daily(workspace: Path = Path(), out: Path | None = None, as_of: datetime | N
 def run(workspace: Path = Path(), out: Path | None = None, as_of: datetime | None = None) -> Result:
     """Ingest, refit, and make the weekly and daily decisions."""
     with running(workspace, out, as_of) as runner:
-        stages.take_in(runner, always_publish=True)
+        stages.take_in(runner, publish="always")
         models = stages.fit(runner, always_publish=True)
         if runner.is_configured("weekly"):
             stages.decide_campaigns(runner, models)

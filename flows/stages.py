@@ -1,5 +1,7 @@
 """The stages that flows are made of. Each publishes one run."""
 
+from typing import Literal
+
 from ..models.farm_fit import FarmModels
 from ..tasks.daily import brief_planner, plan_crews
 from ..tasks.ingest import list_feeds, stage_curve, stage_feed, store_staged
@@ -11,7 +13,7 @@ from .runner import Runner
 Models = dict[str, FarmModels]
 
 
-def take_in(runner: Runner, always_publish: bool) -> None:
+def take_in(runner: Runner, publish: Literal["always", "changes", "rejections"]) -> None:
     workspace = runner.workspace
     with runner.stage("ingest") as outcome:
         feeds = list_feeds(workspace)
@@ -20,7 +22,7 @@ def take_in(runner: Runner, always_publish: bool) -> None:
             announce(f"Reading {feed.dataset.name}", done, len(feeds))
             staged.append(stage_feed(workspace, feed))
         stored, is_new = store_staged(workspace, staged)
-        if always_publish or is_new or stored.problems:
+        if stored.problems or publish == "always" or (publish == "changes" and is_new):
             outcome.absorb(stored)
     runner.blocked |= outcome.kept_farms
 
@@ -53,9 +55,9 @@ def decide_campaigns(runner: Runner, models: Models) -> None:
 def plan(runner: Runner, models: Models) -> None:
     with runner.stage("daily") as outcome:
         announce("Planning the crews")
-        briefing = brief_planner(runner.workspace, models)
-        for farm, error in briefing.refusals.items():
+        morning = brief_planner(runner.workspace, models)
+        for farm, error in morning.refusals.items():
             outcome.problems += error.problems
             outcome.kept_farms.add(farm)
         if set(runner.workspace.settings.farms_with_jobs) - outcome.kept_farms:
-            outcome.absorb(plan_crews(runner.workspace, briefing))
+            outcome.absorb(plan_crews(runner.workspace, morning))

@@ -1,13 +1,15 @@
 """Fit all of a farm's models to its history."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from .arrays import Series
 from .forecast.energy import EnergyModel, fit_energy
-from .forecast.persistence import Persistence, fit_persistence
+from .forecast.mornings import Mornings, collect_mornings
+from .forecast.persistence import HOURS_FOR_MEMORY, Persistence, fit_persistence
 from .forecast.price import FIT_DAYS as PRICE_FIT_DAYS
 from .forecast.price import PriceModel, fit_price
 from .forecast.weather_risk import WAVES, WIND, WeatherError, fit_weather_error
@@ -36,6 +38,13 @@ class PowerModels:
     flagged_rows: dict[str, int]
 
 
+class PowerFit(NamedTuple):
+    models: PowerModels
+    notes: list[str]
+    measured_kw: Series
+    members: pl.DataFrame
+
+
 @dataclass(frozen=True)
 class FarmModels:
     power: PowerModels
@@ -44,15 +53,15 @@ class FarmModels:
     price: PriceModel | None = None
     wind: WeatherError | None = None
     waves: WeatherError | None = None
+    mornings: Mornings | None = None
+    forecast_errors: Persistence | None = None
+    """How long the weather forecast goes on being wrong in the same way."""
     notes: list[str] = field(default_factory=list)
 
 
 def fit_farm(history: FarmHistory) -> FarmModels:
     """Fit what the history allows. A model with nothing to learn from is None, and a note says so."""
-    flagged = flag_production(history.production, history.events, history.farm)
-    measured_kw = available_power_kw(flagged, history.farm)
-    members = hourly_members(history.forecasts)
-    power, notes = _fit_power(history, flagged, measured_kw, members)
+    power, notes, measured_kw, members = fit_power(history)
     issues = power.forecast.predict(members) if power.forecast else None
     hourly_kw = past_power_kw(history, power, measured_kw, issues)
     if hourly_kw.count < 24 * LEAST_PAST_DAYS and issues is not None:
@@ -65,7 +74,11 @@ def fit_farm(history: FarmHistory) -> FarmModels:
     notes += [f"{name}: {m.fit.note}" for name, m in (("energy", energy), ("price", price)) if m and m.fit.note]
     plain = by_issue(members)
     wind, waves = (fit_weather_error(history, plain, variable) for variable in (WIND, WAVES))
-    return FarmModels(power, fit_persistence(hourly_kw), energy, price, wind, waves, notes)
+    hourly = fit_persistence(hourly_kw)
+    mornings = collect_mornings(history, hourly_kw, hourly, issues, [error for error in (wind, waves) if error])
+    errors_kw = forecast_errors_kw(measured_kw, issues)
+    errors = fit_persistence(errors_kw, has_rhythm=False) if errors_kw.count >= HOURS_FOR_MEMORY else None
+    return FarmModels(power, hourly, energy, price, wind, waves, mornings, errors, notes)
 
 
 def past_power_kw(history: FarmHistory, power: PowerModels, measured_kw: Series, issues: pl.DataFrame | None) -> Series:
@@ -84,6 +97,13 @@ def newest_power_kw(issues: pl.DataFrame) -> Series:
     return Series.from_points(rows["step"].to_numpy(), rows["power_kw"].to_numpy())
 
 
+def forecast_errors_kw(measured_kw: Series, issues: pl.DataFrame | None) -> Series:
+    if issues is None:
+        return Series(0, np.empty(0))
+    forecast_kw = newest_power_kw(issues.filter(pl.col("lead_h") >= 0))
+    return Series.from_points(measured_kw.steps, measured_kw.values - forecast_kw.at(measured_kw.steps))
+
+
 def daily_energy_mwh(hourly_kw: Series, history: FarmHistory) -> Series:
     """Return the whole farm's energy in 24 hours at each local day's mean power."""
     daily_kw = daily_means(hourly_kw, history.zone)
@@ -94,10 +114,10 @@ def energy_scores(energy: EnergyModel, daily_mwh: Series) -> Series:
     return Series(daily_mwh.first, energy.seasons.scores(daily_mwh.steps, daily_mwh.values))
 
 
-def _fit_power(
-    history: FarmHistory, flagged: pl.DataFrame, measured_kw: Series, members: pl.DataFrame
-) -> tuple[PowerModels, list[str]]:
+def fit_power(history: FarmHistory) -> PowerFit:
     farm, wind_ms = history.farm, history.weather_wind_ms
+    flagged = flag_production(history.production, history.events, farm)
+    measured_kw, members = available_power_kw(flagged, farm), hourly_members(history.forecasts)
     nacelle = nacelle_curves(flagged, history.weather, farm)
     weather = conditional_mean_curve(wind_ms.values, measured_kw.at(wind_ms.steps), farm)
     forecast = learn_forecast_power(members, measured_kw, farm)
@@ -111,9 +131,8 @@ def _fit_power(
         forecast = ForecastPower(stand_in, farm.rated_power_kw, [])
     counts = {doubt: int(flagged[doubt].sum()) for doubt in CURVE_DOUBTS} if flagged.height else {}
     yields = relative_yields(flagged)
-    return PowerModels(
-        history.given_curve, nacelle, weather or stand_in, bool(weather), forecast, yields, counts
-    ), notes
+    models = PowerModels(history.given_curve, nacelle, weather or stand_in, bool(weather), forecast, yields, counts)
+    return PowerFit(models, notes, measured_kw, members)
 
 
 def _fit_price(history: FarmHistory, energy: EnergyModel | None, daily_mwh: Series) -> PriceModel | None:

@@ -32,6 +32,8 @@ class FarmHistory:
     events: pl.DataFrame
     weather_height_m: float | None = None
     forecast_height_m: float | None = None
+    plan_at_min: int = 6 * 60
+    """Minutes after local midnight at which its days are planned."""
 
     @cached_property
     def weather_wind_ms(self) -> Series:

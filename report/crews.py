@@ -2,6 +2,8 @@
 
 from ..data_contracts.advice import Advice
 from ..data_contracts.settings import Settings
+from ..models.crew.changes import Change
+from ..models.crew.orders import Announcement
 from ..models.crew.planner import DayPlan, Visit
 from ..models.crew.reasons import Deferral
 from .wording import counted, moment, money, span
@@ -9,10 +11,13 @@ from .wording import counted, moment, money, span
 SHOWN_JOBS = 40
 
 
-def crew_advice(day: DayPlan, waiting: list[Deferral], notes: list[str], settings: Settings) -> list[Advice]:
+def crew_advice(
+    day: DayPlan, waiting: list[Deferral], costs: tuple[float, float], notes: list[str], settings: Settings
+) -> list[Advice]:
+    """`costs` are those of this plan and of doing everything first thing."""
     currency, zone = settings.currency, settings.timezone
     title = f"Crew plan to {moment(day.roster.horizon_end, zone)} ({zone} time)"
-    blocks = [Advice(title, _summary(day, waiting, currency), notes=notes)]
+    blocks = [Advice(title, _summary(day, waiting, costs, currency), notes=notes)]
     for farm in dict.fromkeys(order.farm for order in day.orders):
         if rows := [_visit_row(visit, zone) for visit in day.visits if visit.order.farm == farm]:
             header = ["When", "Crew", "Job", "Turbine", f"Loss ({currency})", "Remark"]
@@ -23,7 +28,22 @@ def crew_advice(day: DayPlan, waiting: list[Deferral], notes: list[str], setting
     return blocks
 
 
-def _summary(day: DayPlan, waiting: list[Deferral], currency: str) -> list[str]:
+def changes_advice(changed: list[Change], settings: Settings) -> list[Advice]:
+    def place(job: Announcement | Visit | None) -> str:
+        return f"{moment(job.start_at, settings.timezone)}, {job.crew}" if job else ""
+
+    if not changed:
+        return [Advice("Nothing has changed since the last plan")]
+    rows: dict[str, list[list[str]]] = {}
+    for each in changed:
+        rows.setdefault(each.key[0], []).append(
+            [each.key[1], each.change.replace("_", " "), place(each.was), place(each.now)]
+        )
+    header = ["Job", "Change", "Was", "Now"]
+    return [_listing(f"Changes at {farm}", header, own, "crew_changes", farm) for farm, own in rows.items()]
+
+
+def _summary(day: DayPlan, waiting: list[Deferral], totals: tuple[float, float], currency: str) -> list[str]:
     if not day.orders:
         return ["No job is open."]
     costs, plan = day.costs, day.plan
@@ -34,6 +54,15 @@ def _summary(day: DayPlan, waiting: list[Deferral], currency: str) -> list[str]:
         + "".join(f"; {name}: {money(amount, currency)}" for name, amount in extras.items() if amount)
         + "."
     ]
+    cost, first_thing = totals
+    difference = (
+        f"saves {money(first_thing - cost, currency)}"
+        if cost <= first_thing + 0.5
+        else f"costs {money(cost - first_thing, currency)} more"
+    )
+    lines.append(
+        f"All open jobs should cost {money(cost, currency)}, against {money(first_thing)} if done first thing: the plan {difference}."
+    )
     if late := sum(visit.late for visit in day.visits):
         lines.append(f"{counted(late, 'job')} will end late.")
     if plan.status != "optimal":

@@ -35,6 +35,8 @@ class Manifest:
     error: str | None = None
     tables: dict[str, int] = field(default_factory=dict)
     """Rows of each table that the run wrote."""
+    files: list[str] = field(default_factory=list)
+    """Names of the files that it exported."""
     kept_farms: list[str] = field(default_factory=list)
     """Farms that the run could not serve, whose earlier advice stands."""
     advice: list[Advice] = field(default_factory=list)
@@ -63,6 +65,18 @@ def table_file(out: Path, table: str, run_id: str) -> Path:
     return published_folder(out) / table / f"run_id={run_id}" / "data.parquet"
 
 
+def exports_folder(out: Path, run_id: str | None = None) -> Path:
+    """Return where a run's exported files are or, with no run, where the latest are copied to."""
+    return published_folder(out) / "exports" / (f"run_id={run_id}" if run_id else "latest")
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_suffix(".draft")
+    draft.write_bytes(content)
+    put_in_place(draft, path)
+
+
 def read_manifests(out: Path) -> list[Manifest]:
     """Return every run, latest first: by as-of time, and then by when it finished."""
     manifests = [_read(path) for path in (published_folder(out) / "runs").glob("*.json")]
@@ -71,10 +85,7 @@ def read_manifests(out: Path) -> list[Manifest]:
 
 def write_manifest(out: Path, manifest: Manifest) -> None:
     path = published_folder(out) / "runs" / f"{manifest.run_id}.json"
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_suffix(".draft")
-    draft.write_text(json.dumps(asdict(manifest), indent=1, default=datetime.isoformat), encoding="utf-8")
-    put_in_place(draft, path)
+    write_whole(path, json.dumps(asdict(manifest), indent=1, default=datetime.isoformat).encode())
 
 
 def put_in_place(draft: Path, path: Path) -> None:

@@ -1,6 +1,8 @@
 """Publish a run: its Parquet files, then its manifest, then the catalog."""
 
+from contextlib import suppress
 from dataclasses import replace
+from io import BytesIO
 from pathlib import Path
 
 import polars as pl
@@ -8,22 +10,34 @@ import polars as pl
 from ..data_contracts.contract import conform
 from ..data_contracts.tables import TABLES
 from .catalog import rebuild_catalog, runs_table
-from .manifests import Manifest, put_in_place, table_file, write_manifest
+from .manifests import Manifest, exports_folder, read_manifests, table_file, write_manifest, write_whole
 
 
-def publish(out: Path, manifest: Manifest, tables: dict[str, pl.DataFrame]) -> Manifest:
+def publish(
+    out: Path, manifest: Manifest, tables: dict[str, pl.DataFrame], files: dict[str, bytes] | None = None
+) -> Manifest:
     """Write the run. If this stops before the manifest, no reader ever sees any of it."""
-    manifest = replace(manifest, tables={name: frame.height for name, frame in tables.items()})
+    manifest = replace(manifest, tables={name: frame.height for name, frame in tables.items()}, files=list(files or ()))
     for name, frame in (tables | {"runs": runs_table([manifest])}).items():
-        stamped = conform(frame, TABLES[name].schema).with_columns(
-            run_id=pl.lit(manifest.run_id), as_of=pl.lit(manifest.as_of)
-        )
-        path = table_file(out, name, manifest.run_id)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_suffix(".draft")
-        with draft.open("wb") as file:
-            conform(stamped, TABLES[name].schema).write_parquet(file)
-        put_in_place(draft, path)
+        schema, content = TABLES[name].schema, BytesIO()
+        stamped = conform(frame, schema).with_columns(run_id=pl.lit(manifest.run_id), as_of=pl.lit(manifest.as_of))
+        conform(stamped, schema).write_parquet(content)
+        write_whole(table_file(out, name, manifest.run_id), content.getvalue())
+    for name, exported in (files or {}).items():
+        write_whole(exports_folder(out, manifest.run_id) / name, exported)
     write_manifest(out, manifest)
     rebuild_catalog(out)
+    if files:
+        _copy_latest_exports(out)
     return manifest
+
+
+def _copy_latest_exports(out: Path) -> None:
+    """Keep the latest files under names that never change, for calendars to subscribe to."""
+    run = next(run for run in read_manifests(out) if run.files)
+    for name in run.files:
+        # A sheet that is open in Excel cannot be replaced; the run's own copy is published all the same.
+        with suppress(PermissionError):
+            write_whole(exports_folder(out) / name, (exports_folder(out, run.run_id) / name).read_bytes())
+    for stale in (path for path in exports_folder(out).glob("*.ics") if path.name not in run.files):
+        stale.unlink()

@@ -6,16 +6,16 @@ from typing import Any
 
 from ..data_contracts.errors import InputError
 from ..data_contracts.tables import TABLES
-from ..models.crew.grid import hours_from
+from ..models.crew.briefing import Briefing, brief
+from ..models.crew.changes import Change, changes, expected_cost, first_thing_cost
 from ..models.crew.layout import has_limits
 from ..models.crew.orders import Announcement, JobKey, Order, open_orders, with_commitments
 from ..models.crew.planner import DayPlan, Visit, plan_day
-from ..models.crew.reasons import deferrals
-from ..models.crew.roster import Roster, make_roster
+from ..models.crew.reasons import deferrals, weather_warnings
 from ..models.crew.shifts import Span
-from ..models.crew.view import FarmView, view_of
 from ..models.farm_fit import FarmModels
-from ..report.crews import crew_advice
+from ..report.crews import changes_advice, crew_advice
+from ..report.exports import plan_files
 from ..sql.catalog import latest_rows
 from ..sql.manifests import read_manifests
 from .history import read_outlook
@@ -26,25 +26,21 @@ NO_LIMIT_NOTE = "No wind or wave limit is set, so work may be planned in a storm
 
 
 @dataclass(frozen=True)
-class Briefing:
-    """All that the planner is given."""
-
-    orders: list[Order]
-    roster: Roster
-    views: dict[str, FarmView]
+class Morning:
+    briefing: Briefing
     announced: dict[JobKey, Announcement]
     announced_by: list[str]
     refusals: dict[str, InputError]
 
 
 @computing("brief the planner")
-def brief_planner(workspace: Workspace, models: dict[str, FarmModels]) -> Briefing:
+def brief_planner(workspace: Workspace, models: dict[str, FarmModels]) -> Morning:
     settings, as_of = workspace.settings, workspace.as_of
     announced, announced_by = _announced(workspace)
     models = {farm: fit for farm, fit in models.items() if farm in settings.farms_with_jobs}
     with workspace.reader() as reader:
         outlooks = {farm: read_outlook(workspace, reader, settings.farm(farm), fit) for farm, fit in models.items()}
-        found = {farm: open_orders(reader.jobs(farm), farm) for farm in models}
+        jobs = {farm: reader.jobs(farm) for farm in models}
     refusals = {}
     for farm, outlook in outlooks.items():
         try:
@@ -52,33 +48,43 @@ def brief_planner(workspace: Workspace, models: dict[str, FarmModels]) -> Briefi
         except InputError as error:
             refusals[farm] = error
     served = [farm for farm in models if farm not in refusals]
-    orders = [with_commitments(o, announced.get(o.key), settings, as_of) for farm in served for o in found[farm]]
+    orders = [
+        with_commitments(o, announced.get(o.key), settings, as_of)
+        for farm in served
+        for o in open_orders(jobs[farm], farm)
+    ]
     # A farm that cannot be planned keeps its last plan, and with it its crews.
     taken: dict[str, list[Span]] = defaultdict(list)
     for (farm, _), job in announced.items():
         if farm not in served and farm in settings.farms_with_jobs:
             taken[job.crew].append((job.start_at, job.end_at))
-    roster = make_roster(orders, settings, as_of, taken)
-    hours, limited = hours_from(as_of, roster.grid.moment(roster.grid.slots)), has_limits(orders, settings)
-    views = {farm: view_of(outlooks[farm], hours, settings.daily.horizon_h, limited) for farm in served if found[farm]}
-    own = {key: job for key, job in announced.items() if key[0] in served}
-    return Briefing(orders, roster, views, own, announced_by, refusals)
+    briefing = brief(orders, outlooks, jobs, settings, as_of, workspace.rng("waiting"), taken)
+    return Morning(briefing, {key: job for key, job in announced.items() if key[0] in served}, announced_by, refusals)
 
 
 @computing("plan the crews")
-def plan_crews(workspace: Workspace, briefing: Briefing) -> Outcome:
-    settings = workspace.settings
-    day = plan_day(briefing.orders, briefing.roster, briefing.views, settings, None)
-    notes = [note for view in briefing.views.values() for note in view.notes]
-    notes += [] if has_limits(briefing.orders, settings) else [NO_LIMIT_NOTE]
-    waiting = deferrals(day)
-    outcome = Outcome(inputs={"announced_plan": briefing.announced_by})
-    outcome.add("crew_plans", [_plan_row(day, notes)])
+def plan_crews(workspace: Workspace, morning: Morning) -> Outcome:
+    settings, briefing = workspace.settings, morning.briefing
+    day = plan_day(briefing, settings)
+    notes = (
+        briefing.notes
+        + ([] if has_limits(briefing.orders, settings) else [NO_LIMIT_NOTE])
+        + weather_warnings(day, briefing, settings)
+    )
+    waiting, changed = deferrals(day), changes(day, morning.announced, workspace.as_of) if morning.announced_by else []
+    cost, first_thing = expected_cost(day, day.plan.bookings), first_thing_cost(day)
+    outcome = Outcome(
+        inputs={"announced_plan": morning.announced_by}, files=plan_files(day.visits, settings, workspace.as_of)
+    )
+    savings = {"expected_cost": cost, "first_thing_cost": first_thing, "saving": first_thing - cost}
+    outcome.add("crew_plans", [_plan_row(day, notes) | savings], method=settings.daily.method)
     outcome.add("crew_schedule", [_visit_row(visit) for visit in day.visits])
     outcome.add(
         "deferred_jobs", [_job_row(w.order) | {"reason": w.reason, "waiting_cost": w.waiting_cost} for w in waiting]
     )
-    outcome.advice += crew_advice(day, waiting, notes, settings)
+    outcome.add("crew_changes", [_change_row(change) for change in changed])
+    outcome.advice += crew_advice(day, waiting, (cost, first_thing), notes, settings)
+    outcome.advice += changes_advice(changed, settings) if morning.announced_by else []
     return outcome
 
 
@@ -98,7 +104,6 @@ def _announced(workspace: Workspace) -> tuple[dict[JobKey, Announcement], list[s
 
 def _plan_row(day: DayPlan, notes: list[str]) -> dict[str, Any]:
     return {
-        "method": "compact",
         "status": day.plan.status,
         "objective": day.plan.objective,
         "bound": day.plan.bound,
@@ -125,4 +130,17 @@ def _visit_row(visit: Visit) -> dict[str, Any]:
         "late": visit.late,
         "state": visit.state,
         "duration_h": visit.order.duration_h,
+    }
+
+
+def _change_row(change: Change) -> dict[str, Any]:
+    was, now = change.was, change.now
+    return {
+        "farm": change.key[0],
+        "job_id": change.key[1],
+        "change": change.change,
+        "previous_crew": was and was.crew,
+        "previous_start_at": was and was.start_at,
+        "crew": now and now.crew,
+        "start_at": now and now.start_at,
     }

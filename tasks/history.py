@@ -50,6 +50,7 @@ def read_history(
         rainfall=read(datasets.RAINFALL),
         events=read(datasets.EVENTS),
         weather_height_m=wind_height_m(datasets.WEATHER),
+        plan_at_min=settings.daily.plan_at_min,
         forecast_height_m=wind_height_m(datasets.WEATHER_FORECASTS),
     )
 

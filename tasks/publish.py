@@ -44,7 +44,8 @@ def make_manifest(workspace: Workspace, flow: str, started_at: datetime, outcome
 
 @touching_files("publish {manifest.flow}")
 def publish_run(workspace: Workspace, manifest: Manifest, outcome: Outcome) -> Manifest:
-    return publish(workspace.out, manifest, {name: pl.concat(frames) for name, frames in outcome.tables.items()})
+    tables = {name: pl.concat(frames) for name, frames in outcome.tables.items()}
+    return publish(workspace.out, manifest, tables, outcome.files)
 
 
 @computing("show the advice of {manifest.flow}")

@@ -47,6 +47,7 @@ class Outcome:
     problems: list[str] = field(default_factory=list)
     kept_farms: set[str] = field(default_factory=set)
     inputs: dict[str, Any] = field(default_factory=dict)
+    files: dict[str, bytes] = field(default_factory=dict)
 
     def add(self, table: str, rows: list[dict[str, Any]] | pl.DataFrame, **constants: Any) -> None:
         """Add rows, with the constants as further columns. No rows at all still replace the table's latest."""
@@ -66,3 +67,4 @@ class Outcome:
         self.problems += other.problems
         self.kept_farms |= other.kept_farms
         self.inputs |= other.inputs
+        self.files |= other.files

@@ -130,9 +130,9 @@ def test_a_failing_task_is_recorded_once_and_the_last_plan_stands(tmp_path, monk
 def test_only_a_fault_that_may_pass_is_retried(tmp_path, monkeypatch, fault, tries):
     real, calls = publish.publish, []
 
-    def failing(out, manifest, tables):
+    def failing(out, manifest, *content):
         if manifest.status == "failed":
-            return real(out, manifest, tables)
+            return real(out, manifest, *content)
         calls.append(manifest.run_id)
         raise fault("no")
 

@@ -7,8 +7,9 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ..errors import suggest
-from .base import Count, Name, NonNegative, Period, Positive, Section, Share, TimeOfDay, clock_minutes
+from .base import AnyCase, Count, Name, NonNegative, Period, Positive, Section, Share, TimeOfDay, clock_minutes
 
+Method = Literal["compact", "literal", "relaxed", "dantzig_wolfe"]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 
@@ -130,7 +131,7 @@ class Daily(Section):
     horizon_h: Annotated[int, Field(ge=1, le=24 * 31)] = 72
     """How far ahead jobs are placed."""
     deferral_penalty: NonNegative | None = None
-    """Cost of leaving a job out of the plan; 10,000 when absent."""
+    """A flat cost for leaving a job out of the plan. When absent, the option to wait is priced."""
     max_wait_days: Count = 30
     """A preventive job with no due time is due this long after it was first known."""
     max_wind_ms: Positive | None = None
@@ -147,3 +148,9 @@ class Daily(Section):
     """After this long the best plan so far is published, with its bound."""
     gap: Share = 1e-7
     """The search stops when the plan is within this share of the bound."""
+    method: Annotated[Method, AnyCase] = "compact"
+    """Formulation; `literal`, `relaxed` and `dantzig_wolfe` are the thesis's, and reach the same optimum."""
+
+    @property
+    def plan_at_min(self) -> int:
+        return 60 * self.plan_at.hour + self.plan_at.minute

@@ -87,7 +87,7 @@ def _job_faults(problem: CrewProblem, booking: Booking, pool_index: int) -> Iter
             yield "is moved from where it is pinned"
     elif work[0] < job.release:
         yield "starts before its release"
-    elif not all(slot < problem.slots and job.allowed[pool_index][slot] for slot in work):
+    elif not all(job.allowed[pool_index][slot] or (job.under_way and slot == n) for n, slot in enumerate(work)):
         yield "runs in unsafe weather"
 
 

@@ -17,6 +17,9 @@ from .shifts import HOUR, Span, shift_hours
 from .view import FarmView
 
 MOVE_GAIN_SHARE = 0.05
+THESIS_PENALTY = 10_000.0
+# A job that loses nothing either way is done now, and of two like jobs the more urgent goes first.
+NUDGE = 0.04
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,9 @@ def lay_out(
 
     @cache
     def safe(farm: str, limits: WeatherLimits, spell_h: float) -> BoolArray:
-        return safe_hours(views[farm], limits, spell_h, settings)[grid.hours - hour_of(grid.as_of)]
+        view = views[farm]
+        by_hour = safe_hours(view.wind, view.waves, view.power_kw.shape, limits, spell_h, settings)
+        return by_hour[grid.hours - hour_of(grid.as_of)]
 
     jobs = []
     for order in orders:
@@ -84,12 +89,17 @@ def lay_out(
     return CrewProblem(tuple(jobs), roster.pools, revenue, grid.floor(roster.horizon_end), firm_until, roster.legs)
 
 
-def safe_hours(view: FarmView, limits: WeatherLimits, spell_h: float, settings: Settings) -> BoolArray:
+def safe_hours(
+    wind: WeatherRisk | None,
+    waves: WeatherRisk | None,
+    shape: tuple[int, ...],
+    limits: WeatherLimits,
+    spell_h: float,
+    settings: Settings,
+) -> BoolArray:
     """Mark the hours that keep the limits with the stated probability. Unknown weather is not calm."""
-    checks: list[tuple[WeatherRisk | None, float]] = [
-        (risk, limit) for risk, limit in ((view.wind, limits.wind_ms), (view.waves, limits.wave_m)) if limit is not None
-    ]
-    safe = np.ones(len(view.power_kw), dtype=bool)
+    checks = [(risk, limit) for risk, limit in ((wind, limits.wind_ms), (waves, limits.wave_m)) if limit is not None]
+    safe = np.ones(shape, dtype=bool)
     for risk, limit in checks:
         # Wind and waves share the risk allowed, so that the probability holds for both together.
         probability = 1 - (1 - settings.daily.safety_probability) / len(checks)
@@ -108,16 +118,9 @@ def _job(
     grid, daily = roster.grid, settings.daily
     deadline = order.deadline(None if waiting_costs is None else daily.max_wait_days)
     work_h, release = order.remaining_h, grid.ceil(max(order.release_at or grid.as_of, grid.as_of))
-    if order.state == "under_way" and any(
-        roster.pools[pool].shifts[:1] and roster.pools[pool].shifts[0].start == 0 for pool in allowed
-    ):
-        # The crew is on the turbine: it fills the first slot, whose past part is already paid for.
+    if order.state == "under_way" and any(shift.start == 0 for pool in allowed for shift in roster.pools[pool].shifts):
+        # The crew is on the turbine, so the job fills the first slot, the past part included.
         work_h, release = work_h + (grid.as_of - grid.origin) / HOUR, 0
-        allowed = {
-            pool: safe | (np.arange(len(safe)) < roster.pools[pool].shifts[0].end)
-            for pool, safe in allowed.items()
-            if roster.pools[pool].shifts
-        }
     announced = order.announced
     movable = announced and order.state == "open" and not announced.provisional and announced.start_at >= grid.as_of
     mean_loss = float(revenue.mean()) * work_h / grid.step_h
@@ -126,7 +129,7 @@ def _job(
         (order.farm, order.turbine),
         work_h / grid.step_h,
         allowed,
-        order.weight * flat_penalty(settings) if waiting_costs is None else waiting_costs[order.key],
+        _deferral_cost(order, settings, waiting_costs),
         down_now=order.corrective or (order.state == "under_way" and order.stays_down and order.needs_stop),
         stops=order.needs_stop,
         stays_down=order.stays_down,
@@ -143,6 +146,9 @@ def _job(
     )
 
 
-def flat_penalty(settings: Settings) -> float:
-    """Jakobsson's penalty for a job left out."""
-    return 10_000.0 if settings.daily.deferral_penalty is None else settings.daily.deferral_penalty
+def _deferral_cost(order: Order, settings: Settings, waiting_costs: dict[JobKey, float] | None) -> float:
+    if waiting_costs is not None:
+        return max(order.weight, 1.0) * waiting_costs[order.key] + order.weight * NUDGE
+    return order.weight * (
+        THESIS_PENALTY if settings.daily.deferral_penalty is None else settings.daily.deferral_penalty
+    )

@@ -85,7 +85,9 @@ def _spans(problem: CrewProblem, pool_index: int, farm: str, slots: int, resumes
 def _permitted(job: Job, pool: int, rows: IntArray) -> IntArray:
     if job.pinned_start is not None:
         return rows[rows[:, 0] == job.pinned_start]
-    return rows[(rows[:, 0] >= job.release) & job.allowed[pool][rows].all(axis=1)]
+    # Whether to break off work that is going on is for the crew on the turbine to judge.
+    going_on = (rows == np.arange(job.slots)) & job.under_way
+    return rows[(rows[:, 0] >= job.release) & (job.allowed[pool][rows] | going_on).all(axis=1)]
 
 
 def _unused(job: Job) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from ...data_contracts.settings import Settings
+from .briefing import Briefing
 from .check import Costs, tally
 from .layout import lay_out
 from .options import Choices, list_options
@@ -13,7 +14,6 @@ from .problem import Booking, CrewProblem, Plan
 from .roster import Roster
 from .shifts import Span
 from .solve import solve
-from .view import FarmView
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,7 @@ class Visit:
 class DayPlan:
     orders: list[Order]
     roster: Roster
+    waiting_costs: dict[JobKey, float] | None
     problem: CrewProblem
     choices: Choices
     plan: Plan
@@ -51,22 +52,15 @@ class DayPlan:
     solve_s: float
 
 
-def plan_day(
-    orders: list[Order],
-    roster: Roster,
-    views: dict[str, FarmView],
-    settings: Settings,
-    waiting_costs: dict[JobKey, float] | None,
-) -> DayPlan:
-    started = time.perf_counter()
-    problem = lay_out(orders, roster, views, settings, waiting_costs)
+def plan_day(briefing: Briefing, settings: Settings) -> DayPlan:
+    started, daily, orders, roster = time.perf_counter(), settings.daily, briefing.orders, briefing.roster
+    problem = lay_out(orders, roster, briefing.views, settings, briefing.waiting_costs)
     choices = list_options(problem)
-    plan = solve(problem, settings.daily.time_limit_s, settings.daily.gap, choices)
+    plan = solve(problem, daily.time_limit_s, daily.gap, daily.method, choices)
     solve_s = time.perf_counter() - started
     costs = tally(problem, plan.bookings)
-    return DayPlan(
-        orders, roster, problem, choices, plan, costs, visits_of(plan.bookings, orders, roster, problem, costs), solve_s
-    )
+    visits = visits_of(plan.bookings, orders, roster, problem, costs)
+    return DayPlan(orders, roster, briefing.waiting_costs, problem, choices, plan, costs, visits, solve_s)
 
 
 def visits_of(

@@ -4,6 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...data_contracts.settings import Settings
+from .briefing import Briefing
+from .layout import limits_for
 from .options import list_options
 from .orders import Order
 from .planner import DayPlan
@@ -18,11 +21,29 @@ class Deferral:
 
 def deferrals(day: DayPlan) -> list[Deferral]:
     booked = {booking.job for booking in day.plan.bookings}
-    return [
-        Deferral(order, _reason(day, index), day.problem.jobs[index].deferral_cost + day.costs.loss_by_job[index])
-        for index, order in enumerate(day.orders)
-        if index not in booked
-    ]
+    found = []
+    for index, order in enumerate(day.orders):
+        if index not in booked:
+            cost = day.waiting_costs[order.key] if day.waiting_costs else day.problem.jobs[index].deferral_cost
+            found.append(Deferral(order, _reason(day, index), cost + day.costs.loss_by_job[index]))
+    return found
+
+
+def weather_warnings(day: DayPlan, briefing: Briefing, settings: Settings) -> list[str]:
+    """Name limits that nothing is known to check, and jobs that were kept in doubtful weather."""
+    warnings = {}
+    for order in day.orders:
+        view = briefing.views[order.farm]
+        for limits in (limits_for(order, day.roster, pool, settings) for pool in day.roster.pools_for(order)):
+            for name, limit, risk in (("wind", limits.wind_ms, view.wind), ("wave", limits.wave_m, view.waves)):
+                if limit is not None and not risk:
+                    warnings[f"{order.farm} has a {name} limit and no {name} data, so no hour counts as safe."] = None
+    pools = {name: index for index, pool in enumerate(day.problem.pools) for name in pool.names}
+    for index, crew, work in day.plan.bookings:
+        job = day.problem.jobs[index]
+        if not job.allowed[pools[crew]][list(work)].all():
+            warnings[f"{job.id} is kept as it stands, but the weather may pass its limit."] = None
+    return list(warnings)
 
 
 def _reason(day: DayPlan, index: int) -> str:
@@ -40,6 +61,12 @@ def _reason(day: DayPlan, index: int) -> str:
         fair = replace(job, allowed={pool: np.ones_like(safe) for pool, safe in job.allowed.items()})
         fits = len(list_options(replace(problem, jobs=(fair,))).options) > 1
         return "no safe weather window in the horizon" if fits else "no shift in the horizon has room for it"
-    if not job.can_wait or job.hurry or min(option.cost for option in starts) < left_out.cost:
+    best = min(starts, key=lambda option: option.cost)
+    if not job.can_wait or job.hurry or best.cost < left_out.cost:
         return "the crews are needed for other jobs" + ("" if job.can_wait else "; it will be late")
-    return "a later day is expected to cost less" if problem.firm_until else "its best slot costs more than the penalty"
+    if day.waiting_costs is None:
+        return "its best slot costs more than the penalty"
+    firm = [option.cost for option in starts if option.work[0] < problem.firm_end(job.turbine)]
+    if not firm:
+        return "no slot on the days with a good forecast; it waits for the next"
+    return f"a later day should cost less than its best slot now ({min(firm):,.0f})"

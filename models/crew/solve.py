@@ -4,30 +4,43 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray
+from ...data_contracts.settings.crews import Method
+from ..arrays import FloatArray
 from .check import PlanError, find_violations, tally
+from .dantzig_wolfe import solve_by_columns
 from .formulation import Programme, compact_programme
 from .greedy import bookings_of, cheapest_in_turn
-from .highs import Limits, Matrix, compile_model
+from .highs import Limits, Matrix, Solution, compile_model, solve_integer
+from .literal import literal_programme, one_pool_a_crew
 from .naming import name_crews
 from .options import Choices, Option, down_shares, list_options
 from .problem import Booking, CrewProblem, Plan
 from .search import solve_compact
 
 
-def solve(problem: CrewProblem, time_limit_s: float = 60.0, gap: float = 1e-7, choices: Choices | None = None) -> Plan:
+def solve(
+    problem: CrewProblem,
+    time_limit_s: float = 60.0,
+    gap: float = 1e-7,
+    method: Method = "compact",
+    choices: Choices | None = None,
+) -> Plan:
     limits = Limits.starting_now(time_limit_s, gap)
     choices = choices or list_options(problem)
     if all(option.pool is None for option in choices.options):
         objective = _objective(problem, choices.options, ())
         return Plan((), "optimal", objective, objective)
-    programme = compact_programme(problem, choices)
+    if method in ("literal", "relaxed"):
+        modelled, by_crew = one_pool_a_crew(problem, choices)
+        programme = literal_programme(modelled, by_crew, method == "relaxed")
+    else:
+        modelled, programme = problem, compact_programme(problem, choices)
     matrix, columns = compile_model(programme.model)
-    solution = solve_compact(matrix, _essential(programme, matrix, columns), limits)
+    solution = _search(method, programme, matrix, columns, limits)
     plans = []
     if solution.values is not None:
         status = "optimal" if solution.proven else "feasible"
-        plans.append((status, *_read(problem, programme, columns, solution.values)))
+        plans.append((status, *_read(modelled, programme, columns, solution.values)))
     if not solution.proven:
         picks = cheapest_in_turn(problem, choices)
         plans.append(("greedy", [option for option, _ in picks], bookings_of(picks)))
@@ -41,12 +54,16 @@ def checked(problem: CrewProblem, bookings: tuple[Booking, ...]) -> tuple[Bookin
     return bookings
 
 
-def _essential(programme: Programme, matrix: Matrix, columns: dict[int, int]) -> BoolArray:
-    """Mark every column but the starts: with them alone, leaving all jobs out is a plan."""
+def _search(method: Method, programme: Programme, matrix: Matrix, columns: dict[int, int], limits: Limits) -> Solution:
+    if method in ("literal", "relaxed"):
+        return solve_integer(matrix, limits)
+    own = np.array([columns[id(variable)] for variable in programme.model.chosen.values()])
+    # With every column but the starts, leaving all jobs out is a plan.
     essential = np.ones(len(matrix.cost), dtype=bool)
-    variables = programme.model.chosen.values()
-    essential[[columns[id(v)] for v, o in zip(variables, programme.options, strict=True) if o.work]] = False
-    return essential
+    essential[own] = [not option.work for option in programme.options]
+    if method == "compact":
+        return solve_compact(matrix, essential, limits)
+    return solve_by_columns(matrix, essential, np.split(own, np.flatnonzero(essential[own])[:-1] + 1), limits)
 
 
 def _read(

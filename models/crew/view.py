@@ -1,13 +1,20 @@
 """What the planner is told of a farm's coming hours."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
+from itertools import count
 
 import numpy as np
 
+from ...data_contracts.settings import Daily
 from ..arrays import FloatArray, IntArray
-from ..forecast.outlook import Outlook
+from ..forecast.outlook import HourlyOutlook, Outlook
 from ..forecast.weather_risk import WeatherRisk
+from ..timeline import date_of, hour_of, instant_of, wall_clock
+
+# A day can be planned on a forecast that explains this share of the variance of its power.
+FIRM_SKILL = 0.6
+SAME_MORNING = timedelta(hours=8)
 
 
 @dataclass(frozen=True)
@@ -30,18 +37,36 @@ class FarmView:
         return self.power_kw[:, None] / 1000 * self.value_per_mwh
 
 
-def view_of(outlook: Outlook, hours: IntArray, horizon_h: int, with_limits: bool) -> FarmView:
+def view_of(outlook: Outlook, hours: IntArray, daily: Daily, with_limits: bool) -> FarmView:
     outlook.require_inputs()
     models, history, hourly = outlook.models, outlook.history, outlook.hourly(hours)
     wind, waves = (
         error.risk(history, outlook.issues, hours) if error and with_limits else None
         for error in (models.wind, models.waves)
     )
-    covered_h, notes = int(np.count_nonzero(hourly.from_forecast[:horizon_h])), []
+    farm, covered_h, notes = history.farm.id, int(np.count_nonzero(hourly.from_forecast[: daily.horizon_h])), []
     if not covered_h:
-        notes.append(f"{history.farm.id} has no weather forecast for these days, so the plan uses the statistical one.")
-    elif covered_h < horizon_h - 1:
+        notes.append(f"{farm} has no weather forecast for these days, so the plan uses the statistical one.")
+    elif covered_h < daily.horizon_h - 1:
         notes.append(
-            f"{history.farm.id}: the weather forecast covers {covered_h} of {horizon_h} hours; the rest is statistical."
+            f"{farm}: the weather forecast covers {covered_h} of {daily.horizon_h} hours; the rest is statistical."
         )
-    return FarmView(hourly.power_kw, outlook.quarter_values(hourly), models.power.yields, wind, waves, None, notes)
+    reach = _firm_until(outlook, hourly, daily)
+    return FarmView(hourly.power_kw, outlook.quarter_values(hourly), models.power.yields, wind, waves, reach, notes)
+
+
+def _firm_until(outlook: Outlook, hourly: HourlyOutlook, daily: Daily) -> datetime:
+    """Return the first planning time whose day has no skilful forecast yet, or else the horizon's end."""
+    as_of, zone = outlook.history.as_of, outlook.history.zone
+    horizon_end = instant_of(hourly.hours[0] + daily.horizon_h)
+    for day in count(outlook.today):
+        morning = wall_clock(date_of(day), daily.plan_at_min, zone)
+        # A plan made shortly before the planning time is that day's plan.
+        if morning < as_of + SAME_MORNING:
+            continue
+        if morning >= horizon_end:
+            break
+        daytime = (hourly.hours >= hour_of(morning)) & (hourly.hours < hour_of(morning) + 12)
+        if np.mean(hourly.skill[daytime] * hourly.from_forecast[daytime]) < FIRM_SKILL:
+            return morning
+    return horizon_end

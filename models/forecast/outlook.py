@@ -9,12 +9,12 @@ import polars as pl
 
 from ...data_contracts.errors import InputError
 from ..arrays import BoolArray, FloatArray, IntArray, Series
-from ..farm_fit import FarmModels, daily_energy_mwh, energy_scores, past_power_kw
+from ..farm_fit import FarmModels, daily_energy_mwh, energy_scores, forecast_errors_kw, past_power_kw
 from ..history import QUARTERS_PER_HOUR, FarmHistory
 from ..power.flags import flag_production
 from ..power.issues import hourly_members, newest
 from ..power.scada import available_power_kw
-from ..timeline import daily_means, day_of, hour_of, local_days_and_hours
+from ..timeline import daily_means, day_of, hour_of, instant_of, local_days_and_hours
 from ..valuation import expected_value_per_mwh, value_per_mwh
 from .energy import DayForecasts
 from .hourly_price import HourlyPrice, fit_hourly_price
@@ -143,31 +143,33 @@ class Outlook:
         days = daily_mwh.steps[daily_mwh.steps < self.today]
         return Series.from_points(days, daily_mwh.at(days))
 
-    def day_forecasts(self) -> DayForecasts | None:
+    def day_forecasts(self, statistical_days: int = 0) -> DayForecasts | None:
         """Sum the hourly outlook over the days that a weather forecast reaches, and the one after."""
-        forecast_kw, zone = self._forecast[0], self.history.zone
-        if not forecast_kw.count:
-            return None
-        now = hour_of(self.history.as_of)
-        hours = np.arange(now - 25, min(forecast_kw.end, now + 24 * LONGEST_FORECAST_DAYS) + 48)
+        forecast_kw, zone, now = self._forecast[0], self.history.zone, hour_of(self.history.as_of)
+        reach = min(forecast_kw.end, now + 24 * LONGEST_FORECAST_DAYS) if forecast_kw.count else now
+        end_day = self.today + statistical_days
+        if forecast_kw.count:
+            end_day = day_of(instant_of(reach - 2), zone) + 2
+        hours = np.arange(now - 25, reach + 48)
         hourly = self.hourly(hours)
         energy_mwh = daily_energy_mwh(Series(hours[0], hourly.power_kw), self.history)
         skill = daily_means(Series(hours[0], hourly.skill), zone)
-        last_day = local_days_and_hours(np.array([forecast_kw.end - 2]), zone)[0][0] + 1
-        days = np.arange(self.today, min(last_day + 1, energy_mwh.end))
+        days = np.arange(self.today, end_day)
         days = days[np.logical_and.accumulate(skill.at(days) >= USEFUL_SKILL)]
         return DayForecasts(days, energy_mwh.at(days), np.minimum(skill.at(days), 0.97)) if len(days) else None
 
     @cached_property
     def _forecast(self) -> tuple[Series, Series]:
-        """The newest forecast of power from this hour on, and its skill."""
-        if self.issues is None:
+        """The newest forecast of power from this hour on, corrected by its latest errors, and its skill."""
+        now = hour_of(self.history.as_of)
+        rows = None if self.issues is None else newest(self.issues, "power_kw").filter(pl.col("step") >= now)
+        if rows is None or rows.is_empty():
             return Series(0, np.empty(0)), Series(0, np.empty(0))
-        rows = newest(self.issues, "power_kw").filter(pl.col("step") >= hour_of(self.history.as_of))
-        hours = rows["step"].to_numpy()
-        return Series.from_points(hours, rows["power_kw"].to_numpy()), Series.from_points(
-            hours, rows["skill"].to_numpy()
-        )
+        hours, power_kw = rows["step"].to_numpy(), rows["power_kw"].to_numpy()
+        if errors := self.models.forecast_errors:
+            correction_kw, _ = errors.carry_on(forecast_errors_kw(self.measured_kw, self.issues), hours)
+            power_kw = np.clip(power_kw + correction_kw, 0.0, self.history.farm.rated_power_kw)
+        return Series.from_points(hours, power_kw), Series.from_points(hours, rows["skill"].to_numpy())
 
     def _daily_values(self, prices: FloatArray | None) -> FloatArray | float:
         """Value a day by its mean price, allowing for the hours in it that fall below zero."""

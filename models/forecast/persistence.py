@@ -42,12 +42,19 @@ class Persistence:
         pull = (_look_backs(departures)[np.maximum(origins, 0)] * self.memory[ahead]).sum(axis=1)
         return climatology[hours - grid[0]] + pull, self.skill[ahead]
 
+    def hindcast(self, record: Series, origins: IntArray, hours: IntArray) -> tuple[FloatArray, FloatArray]:
+        """Return the mean and the skill at each row of hours, from what the record held before its origin."""
+        looks = _look_backs(record.values - self.climatology(record.steps))
+        ahead = np.clip(hours - origins[:, None] + 1, 1, REACH_H)
+        pull = (looks[np.clip(origins - 1 - record.first, 0, len(looks) - 1), None] * self.memory[ahead]).sum(axis=2)
+        return self.climatology(hours.ravel()).reshape(hours.shape) + pull, self.skill[ahead]
 
-def fit_persistence(hourly: Series) -> Persistence:
+
+def fit_persistence(hourly: Series, has_rhythm: bool = True) -> Persistence:
     hourly = hourly.last(FIT_HOURS)
     known = ~np.isnan(hourly.values)
     width = None if known.sum() >= HOURS_FOR_SEASONS else 5 if known.sum() >= HOURS_FOR_MEMORY else 1
-    terms = _terms(hourly.steps)[:, :width]
+    terms = _terms(hourly.steps)[:, : width if has_rhythm else 1]
     rhythm = ridge(terms[known], hourly.values[known], 1e-9)
     departures = hourly.values - terms @ rhythm
     memory, skill = np.zeros((REACH_H + 1, len(LOOK_BACK_H))), np.zeros(REACH_H + 1)

@@ -52,7 +52,7 @@ class WeatherError:
             forecast, forecast_sd = (Series.from_points(steps, values) for values in self.calibrated(history, rows))
         mean, skill = self.statistical.carry_on(measured(history, self.variable).filled_from(forecast), hours)
         last_sd = forecast_sd.values[-1] if forecast_sd.end > hour_of(history.as_of) else 0.0
-        sd = np.sqrt(self._usual_sd**2 * (1 - skill) + skill * last_sd**2)
+        sd = np.sqrt(self.usual_sd**2 * (1 - skill) + skill * last_sd**2)
         covered = ~np.isnan(forecast.at(hours))
         return WeatherRisk(
             np.where(covered, forecast.at(hours), mean), np.where(covered, forecast_sd.at(hours), sd), self.correlation
@@ -61,14 +61,17 @@ class WeatherError:
     def calibrated(self, history: FarmHistory, issues: pl.DataFrame) -> tuple[FloatArray, FloatArray]:
         """Return each forecast row's expected value at the hub, and its error."""
         mean, bands = _at_hub(issues, history, self.variable), lead_bands(issues)
-        sd = self._usual_sd * np.sqrt(1 - assumed_skill(issues["lead_h"].to_numpy()))
+        sd = self.usual_sd * np.sqrt(1 - assumed_skill(issues["lead_h"].to_numpy()))
         for band, (intercept, slope, error) in self.calibration.items():
             mean, sd = (np.where(bands == band, intercept + slope * mean, mean), np.where(bands == band, error, sd))
         # An ensemble that disagrees more than usual knows of a risk that the record does not.
         return mean, np.maximum(sd, issues[f"{self.variable}_spread"].to_numpy())
 
+    def record(self, history: FarmHistory, issues: pl.DataFrame | None) -> Series:
+        return _record(history, issues, self.variable)
+
     @property
-    def _usual_sd(self) -> float:
+    def usual_sd(self) -> float:
         return self.statistical.sd if len(self.statistical.rhythm) > 1 else ASSUMED_SD[self.variable]
 
 
@@ -83,8 +86,7 @@ def measured(history: FarmHistory, variable: str) -> Series:
 
 def fit_weather_error(history: FarmHistory, issues: pl.DataFrame, variable: str) -> WeatherError | None:
     """Learn from forecasts that were measured afterwards; None if the variable is not known at all."""
-    record, last = measured(history, variable), newest(issues, variable)
-    known = record.filled_from(Series.from_points(last["step"].to_numpy(), _at_hub(last, history, variable)))
+    record, known = measured(history, variable), _record(history, issues, variable)
     if not known.count:
         return None
     forecast, actual = _at_hub(issues, history, variable), record.at(issues["step"].to_numpy())
@@ -101,6 +103,15 @@ def fit_weather_error(history: FarmHistory, issues: pl.DataFrame, variable: str)
     learnt = (~np.isnan(products)).sum() >= LEAST_HOURS
     correlation = float(np.clip(np.nanmean(products), 0.0, 0.99)) if learnt else ASSUMED_HOURLY_CORRELATION
     return WeatherError(variable, fit_persistence(known), calibration, correlation)
+
+
+def _record(history: FarmHistory, issues: pl.DataFrame | None, variable: str) -> Series:
+    """Return what was measured, with its gaps filled by what was last forecast."""
+    if issues is None:
+        return measured(history, variable)
+    last = newest(issues, variable)
+    forecast = Series.from_points(last["step"].to_numpy(), _at_hub(last, history, variable))
+    return measured(history, variable).filled_from(forecast)
 
 
 def _at_hub(issues: pl.DataFrame, history: FarmHistory, variable: str) -> FloatArray:

@@ -45,4 +45,4 @@ def lead_bands(issues: pl.DataFrame) -> IntArray:
 
 def newest(issues: pl.DataFrame, column: str) -> pl.DataFrame:
     """Keep, for each hour, the last issue that has the column. A null wind is unknown, never calm."""
-    return issues.filter(pl.col(column).is_not_null()).unique("step", keep="last", maintain_order=True)
+    return issues.filter(pl.col(column).is_not_null()).unique("step", keep="last").sort("step")

@@ -1,0 +1,37 @@
+"""The `backtest` commands."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import AsOf, Debug, Out, WorkspaceFolder
+
+app = typer.Typer(help="Replay history against baselines and perfect information.", no_args_is_help=True)
+
+
+def _date(text: str) -> date:
+    try:
+        return date.fromisoformat(text.strip())
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date. Write it like 2016-01-31.") from None
+
+
+First = Annotated[date, typer.Option("--from", parser=_date, metavar="DATE", help="First local day.")]
+Last = Annotated[date, typer.Option("--to", parser=_date, metavar="DATE", help="Last local day, included.")]
+
+
+@app.command()
+def daily(
+    first: First,
+    last: Last,
+    workspace: WorkspaceFolder = None,
+    out: Out = None,
+    as_of: AsOf = None,
+    debug: Debug = False,
+) -> None:
+    """Replay the jobs released in the period under each crew policy."""
+    from .launch import launch
+
+    launch("backtest_daily", workspace or Path(), out, first=first, last=last, as_of=as_of)

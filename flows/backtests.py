@@ -1,0 +1,39 @@
+"""The back-tests. Each writes only its own tables, and scores against what is known at the as-of time."""
+
+from datetime import date, datetime
+from pathlib import Path
+
+from ..data_contracts.errors import InputError
+from ..tasks.backtest_daily import REFIT_DAYS, replay_days, score_replay, start_replay
+from . import stages
+from .progress import announce
+from .runner import Result, Runner, running, windlull_flow
+
+
+@windlull_flow
+def backtest_daily(
+    first: date, last: date, workspace: Path = Path(), out: Path | None = None, as_of: datetime | None = None
+) -> Result:
+    """Replay the jobs released from the first day to the last under each crew policy."""
+    with running(workspace, out, as_of) as runner:
+        if _prepare(runner, "daily", first, last):
+            with runner.stage("backtest_daily") as outcome:
+                state = start_replay(runner.workspace, runner.workspace.settings.farms_with_jobs, first, last)
+                days = (last - first).days + 1
+                for day in range(0, len(state.mornings) - 1, REFIT_DAYS):
+                    if not state.is_over(state.mornings[day]):
+                        announce("Replaying days", min(day, days), days)
+                        replay_days(runner.workspace, state, day)
+                announce("Scoring against perfect information", days, days)
+                outcome.absorb(score_replay(runner.workspace, state))
+    return runner.result
+
+
+def _prepare(runner: Runner, decision: str | None, first: date, last: date) -> bool:
+    """Ingest, and tell whether the back-test can go ahead."""
+    if last < first:
+        raise InputError(f"--to {last} comes before --from {first}. Swap them.")
+    if decision and not runner.is_configured(decision):
+        return False
+    stages.take_in(runner, publish="rejections")
+    return not runner.blocked

@@ -1,0 +1,1 @@
+"""History replayed: the live models, with earlier as-of times."""

@@ -1,0 +1,135 @@
+"""Charge replayed work at real production and real prices, and explain the gap to what was expected."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import polars as pl
+
+from ...data_contracts.settings import Settings
+from ..arrays import FloatArray
+from ..crew.grid import Grid
+from ..crew.layout import outages_of
+from ..crew.orders import Order
+from ..crew.shifts import HOUR, Span, hours_in
+from ..crew.view import FarmView
+from ..history import QUARTERS_PER_HOUR
+from ..timeline import hour_of
+from .crew_policies import Replay, Work
+from .truth import Truth
+
+LEAD_BAND_H = 6
+
+
+@dataclass(frozen=True)
+class Charge:
+    work: Work
+    lost_revenue: float
+    hire_cost: float
+    late: bool
+
+
+@dataclass(frozen=True)
+class ErrorSplit:
+    """From the expected loss to the real one, over the hours of preventive work."""
+
+    expected: float
+    price: float
+    forecast: float
+    curve: float | None
+    """None where no wind was measured; the forecast's part then holds it too."""
+
+
+def charge(
+    replay: Replay, orders: list[Order], truths: dict[str, Truth], settings: Settings, period: Span
+) -> list[Charge]:
+    """A turbine's loss counts once however many jobs stop it. A job never finished costs the mean for the rest."""
+    start = min([period[0], *(span[0] for work in replay.work.values() for span in work.spans)])
+    grid = Grid.covering(start.replace(minute=0, second=0), period[1] + HOUR, 15)
+    hours = np.unique(grid.hours)
+    revenue = {
+        f: (t.power_at(hours)[:, None] * t.values_at(hours)).ravel()[: grid.slots] / 4000 for f, t in truths.items()
+    }
+    hire = {name: crew.hire_cost_per_h for crew in settings.crews for name in crew.names}
+    on_turbine = defaultdict(list)
+    for order in orders:
+        on_turbine[order.farm, order.turbine].append(replay.work.get(order.key, Work(order)))
+    charges = []
+    for (farm, turbine), works in on_turbine.items():
+        earned = (
+            revenue[farm]
+            * truths[farm].yields.get(turbine, 1.0)
+            * (1 - grid.shares(outages_of((farm, turbine), settings)))
+        )
+        down = np.array([grid.shares(_downtime(work, period[1])) for work in works])
+        losses = down * down.max(axis=0) / np.maximum(down.sum(axis=0), 1e-12) @ earned
+        for work, loss in zip(works, losses, strict=True):
+            order, worked_h = work.order, hours_in(work.spans)
+            undone_h = 0.0 if work.finished else max(order.duration_h - worked_h, 0.0) * order.needs_stop
+            end = work.spans[-1][1] if work.finished else period[1]
+            lost = float(loss + undone_h * QUARTERS_PER_HOUR * earned.mean())
+            charges.append(
+                Charge(work, lost, hire.get(work.crew or "", 0.0) * worked_h, bool(order.due_at and end > order.due_at))
+            )
+    return charges
+
+
+def split_error(replay: Replay, truths: dict[str, Truth]) -> ErrorSplit:
+    """Put in the real price, then the measured wind, then the real output (the thesis's section 6.2)."""
+    totals, measured = np.zeros(4), False
+    for work in (work for work in replay.work.values() if work.order.needs_stop and not work.order.corrective):
+        truth = truths[work.order.farm]
+        for (start, end), (first_hour, view) in zip(work.spans, work.views, strict=True):
+            hours = np.arange(hour_of(start), hour_of(end) + 1)
+            rows = np.minimum(hours - first_hour, len(view.power_kw) - 1)
+            grid = Grid(start.replace(minute=0, second=0), 15, QUARTERS_PER_HOUR * len(hours))
+            mwh_per_kw = grid.shares([(start, end)]).reshape(-1, QUARTERS_PER_HOUR) / 4000
+            real_kw, curve_kw, value = truth.power_at(hours), truth.curve_kw.at(hours), truth.values_at(hours)
+            measured |= not np.isnan(curve_kw).all()
+            expected_kw = view.power_kw[rows] * view.yields.get(work.order.turbine, 1.0)
+            own = truth.yields.get(work.order.turbine, 1.0)
+            steps = (
+                (expected_kw, view.value_per_mwh[rows]),
+                (expected_kw, value),
+                (own * np.where(np.isnan(curve_kw), real_kw, curve_kw), value),
+                (own * real_kw, value),
+            )
+            totals += [(power_kw[:, None] * per_mwh * mwh_per_kw).sum() for power_kw, per_mwh in steps]
+    price, forecast, curve = np.diff(totals).tolist()
+    return ErrorSplit(float(totals[0]), price, forecast, curve if measured else None)
+
+
+def forecast_errors(views: list[tuple[datetime, FarmView]], truth: Truth, horizon_h: int) -> pl.DataFrame:
+    """Return each variable's error, forecast less real, by hours after the planning time."""
+    hours = np.array([hour_of(as_of) for as_of, _ in views])[:, None] + np.arange(horizon_h)
+    errors: dict[str, FloatArray] = {
+        "power_kw": np.array([v.power_kw[:horizon_h] for _, v in views]) - truth.power_kw.at(hours)
+    }
+    if all(view.wind for _, view in views):
+        errors["wind_speed_ms"] = np.array([v.wind.mean[:horizon_h] for _, v in views if v.wind]) - truth.wind_ms.at(
+            hours
+        )
+    if truth.history.farm.contract.follows_price:
+        real = truth.values_at(hours.ravel()).mean(axis=1).reshape(hours.shape)
+        real[np.isnan(truth.history.hourly_prices.at(hours))] = np.nan
+        errors["value_per_mwh"] = np.array([v.value_per_mwh[:horizon_h].mean(axis=1) for _, v in views]) - real
+    lead_h = np.tile(np.minimum((np.arange(horizon_h) // LEAD_BAND_H + 1) * LEAD_BAND_H, horizon_h), len(views))
+    error = pl.col("error")
+    return (
+        pl.concat(pl.DataFrame({"variable": name, "lead_h": lead_h, "error": e.ravel()}) for name, e in errors.items())
+        .drop_nans()
+        .group_by("variable", "lead_h", maintain_order=True)
+        .agg(bias=error.mean(), mae=error.abs().mean(), rmse=(error**2).mean().sqrt(), hours=pl.len())
+        .sort("variable", "lead_h")
+    )
+
+
+def _downtime(work: Work, end_of_replay: datetime) -> list[Span]:
+    order = work.order
+    end = work.spans[-1][1] if work.finished else end_of_replay
+    if order.corrective:
+        return [(order.opened_at, end)]
+    if not (order.needs_stop and work.spans):
+        return []
+    return [(work.spans[0][0], end)] if order.stays_down else work.spans

@@ -1,0 +1,59 @@
+"""What really happened at a farm. Only scoring and the perfect-information policies may look at it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...data_contracts.errors import InputError
+from ..arrays import FloatArray, IntArray, Series
+from ..farm_fit import fit_power, past_power_kw
+from ..forecast.weather_risk import WAVES, WIND, measured
+from ..history import QUARTERS_PER_HOUR, FarmHistory
+from ..power.curves import PowerCurve
+from ..timeline import series_of
+from ..valuation import value_per_mwh
+
+
+@dataclass(frozen=True)
+class Truth:
+    history: FarmHistory
+    power_kw: Series
+    """Of the mean healthy turbine: measured or, on a site with no production, from its wind."""
+    curve_kw: Series
+    """What the power curve makes of the measured wind."""
+    yields: dict[str, float]
+    wind_ms: Series
+    wave_m: Series
+
+    def power_at(self, hours: IntArray) -> FloatArray:
+        """An hour that was not measured counts at the mean."""
+        return np.nan_to_num(self.power_kw.at(hours), nan=float(np.nanmean(self.power_kw.values)))
+
+    def values_at(self, hours: IntArray) -> FloatArray:
+        """Return the value of a lost MWh by hour and quarter; with no price, the mean value."""
+        contract, prices = self.history.farm.contract, self.history.quarter_prices
+        values = value_per_mwh(prices.at(QUARTERS_PER_HOUR * hours[:, None] + np.arange(QUARTERS_PER_HOUR)), contract)
+        if np.isnan(values).any():
+            return np.nan_to_num(values, nan=float(np.nanmean(value_per_mwh(prices.values, contract))))
+        return values
+
+
+def truth_of(history: FarmHistory) -> Truth:
+    fit = fit_power(history)
+    power, farm = fit.models, history.farm
+    power_kw = fit.measured_kw if fit.measured_kw.count else past_power_kw(history, power, fit.measured_kw, None)
+    if not power_kw.count:
+        raise InputError(
+            f"farm {farm.id!r}: a back-test needs its real output. Add a production source, or a power_curve and a weather source."
+        )
+    if farm.contract.follows_price and not history.quarter_prices.count:
+        raise InputError(
+            f"farm {farm.id!r}: a back-test of a {farm.contract.kind} contract needs prices. Add a prices source."
+        )
+    by_nacelle = _through(power.nacelle.get(""), series_of(history.production, WIND))
+    curve_kw = by_nacelle.filled_from(_through(power.weather, history.weather_wind_ms))
+    return Truth(history, power_kw, curve_kw, power.yields, measured(history, WIND), measured(history, WAVES))
+
+
+def _through(curve: PowerCurve | None, wind_ms: Series) -> Series:
+    return Series(wind_ms.first, curve(wind_ms.values)) if curve else Series(0, np.empty(0))

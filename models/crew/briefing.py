@@ -1,0 +1,60 @@
+"""All that the planner is given on one morning, from what was known then."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import numpy as np
+import polars as pl
+
+from ...data_contracts.settings import Settings
+from ..forecast.outlook import Outlook
+from .future import Future, draw_future
+from .grid import hours_from
+from .layout import has_limits
+from .orders import JobKey, Order, order_of
+from .roster import Roster, make_roster
+from .shifts import Span
+from .view import FarmView, view_of
+from .waiting import ARRIVALS_WINDOW, days_needed, waiting_costs
+
+
+@dataclass(frozen=True)
+class Briefing:
+    orders: list[Order]
+    roster: Roster
+    views: dict[str, FarmView]
+    waiting_costs: dict[JobKey, float] | None
+    """None when leaving a job out costs the flat penalty."""
+    notes: list[str] = field(default_factory=list)
+
+
+def brief(
+    orders: list[Order],
+    outlooks: dict[str, Outlook],
+    jobs: dict[str, pl.DataFrame],
+    settings: Settings,
+    as_of: datetime,
+    rng: np.random.Generator,
+    taken: dict[str, list[Span]] | None = None,
+) -> Briefing:
+    """`jobs` holds each farm's whole log, and `taken` the crew time that is promised elsewhere."""
+    roster = make_roster(orders, settings, as_of, taken)
+    farms = list(dict.fromkeys(order.farm for order in orders))
+    hours, limited = hours_from(as_of, roster.grid.moment(roster.grid.slots)), has_limits(orders, settings)
+    views = {farm: view_of(outlooks[farm], hours, settings.daily, limited) for farm in farms}
+    notes = [note for view in views.values() for note in view.notes]
+    if settings.daily.deferral_penalty is not None:
+        return Briefing(orders, roster, views, None, notes)
+    futures: dict[str, Future] = {}
+    seed = int(rng.integers(2**63))
+    for farm in farms:
+        days = days_needed([order for order in orders if order.farm == farm], roster, settings)
+        # Farms that share crews are near each other, so they get the same luck with the weather.
+        if future := draw_future(outlooks[farm], days, limited, np.random.default_rng(seed)):
+            futures[farm] = future
+        else:
+            notes.append(f"{farm} has no whole day of wind to price waiting on, so the flat penalty applies.")
+            return Briefing(orders, roster, views, None, notes)
+    lately = pl.col("release_at").is_between(as_of - ARRIVALS_WINDOW, as_of)
+    recent = [order_of(job, farm) for farm in farms for job in jobs[farm].filter(lately).iter_rows(named=True)]
+    return Briefing(orders, roster, views, waiting_costs(orders, recent, roster, views, futures, settings, rng), notes)

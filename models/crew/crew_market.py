@@ -1,0 +1,148 @@
+"""What crew time will be worth, when all the waiting jobs compete for the same calm days.
+
+Jobs are treated as a fluid of crew hours, classed by the last day on which they can be done. On each day of
+each scenario, a class bids what it would cost to wait, and the cheapest hours go to the highest bids. The
+bids come from optimal stopping at the resulting prices, so the two steps are repeated until they agree.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, ridge
+
+ROUNDS = 5
+
+
+@dataclass(frozen=True)
+class Offer:
+    """The hours that one pool of crews can work on one day."""
+
+    hours: BoolArray
+    crews: float
+    hire_per_h: float
+
+
+@dataclass(frozen=True)
+class Market:
+    revenue_per_h: FloatArray
+    """By day, path and local hour."""
+    safe: BoolArray | None
+    offers: list[list[Offer]]
+    """By day."""
+    arrivals_h: FloatArray
+    """Work that appears, by day, path and last day. Day 0 holds the jobs that are open now."""
+    job_h: int
+    """The length of a usual job."""
+    late_per_h: float
+
+
+@dataclass(frozen=True)
+class Clearing:
+    prices: FloatArray
+    """By day and path: one more hour of work costs at least this, since it displaces another."""
+    signals: FloatArray
+    """By day, path and signal: what is known on the day."""
+
+
+def clear(market: Market) -> Clearing:
+    days, paths, _ = market.revenue_per_h.shape
+    supply = [_supply(market, day) for day in range(days)]
+    signals = _weather_signals(market.revenue_per_h)
+    prices, rules = np.zeros((days, paths)), 0.0
+    for turn in range(1, ROUNDS + 1):
+        costs = window_costs(market, market.revenue_per_h, market.safe, prices, market.job_h) / market.job_h
+        # Averaging the rounds keeps the bids from swinging between all now and all later.
+        step = 1.0 if turn == 1 else 1 / min(turn, 3)
+        rules = (1 - step) * rules + step * stopping_values(costs, signals, market.late_per_h)[1]
+        fresh, backlog_h = _trade(market, supply, signals, rules)
+        prices = fresh if turn == 1 else (prices + fresh) / 2
+        signals = np.concatenate([signals[..., :-1], backlog_h[..., None]], axis=2)
+    return Clearing(prices, signals)
+
+
+def window_costs(
+    market: Market, revenue_per_h: FloatArray, safe: BoolArray | None, prices: FloatArray, length_h: int
+) -> FloatArray:
+    """Return, by day and path, the least cost of so many hours in a row; infinite where none fit."""
+    costs = np.full(prices.shape, np.inf)
+    for day, offers in enumerate(market.offers):
+        for offer in offers:
+            hours = np.flatnonzero(offer.hours)
+            starts = np.flatnonzero(hours[length_h - 1 :] - hours[: max(len(hours) - length_h + 1, 0)] == length_h - 1)
+            if not len(starts):
+                continue
+            windows = (np.arange(len(hours))[:, None] - starts).astype(float)
+            windows = ((windows >= 0) & (windows < length_h)).astype(float)
+            totals = np.maximum(revenue_per_h[day][:, hours] + offer.hire_per_h, prices[day][:, None]) @ windows
+            if safe is not None:
+                totals[~safe[day][:, hours] @ windows > 0] = np.inf
+            np.minimum(costs[day], totals.min(axis=1), out=costs[day])
+    return costs
+
+
+def stopping_values(costs: FloatArray, signals: FloatArray, late_cost: float) -> tuple[FloatArray, FloatArray]:
+    """Solve W = E[min(cost, W tomorrow)] by least squares, for every last day at once.
+
+    Return the mean cost by first day and last day, and by day the weights that give the cost of waiting
+    from the signals, for each last day.
+    """
+    days, paths = costs.shape
+    ahead = np.full((paths, days), late_cost)
+    means, rules = np.full((days, days), late_cost), np.zeros((days, signals.shape[2], days))
+    rules[:, 0] = late_cost
+    for day in range(days - 1, -1, -1):
+        later = slice(day + 1, None)
+        rules[day, :, later] = ridge(signals[day], ahead[:, later], 1e-3)
+        cost = costs[day][:, None]
+        ahead[:, day:] = np.where(cost <= signals[day] @ rules[day, :, day:], cost, ahead[:, day:])
+        means[day] = ahead.mean(axis=0)
+    return means, rules
+
+
+def _weather_signals(revenue_per_h: FloatArray) -> FloatArray:
+    """A constant, the day's revenue and its root, and a place for the backlog."""
+    level = revenue_per_h.mean(axis=2) / max(revenue_per_h.mean(), 1e-12)
+    terms = [term - term.mean(axis=1, keepdims=True) for term in (level, np.sqrt(level))]
+    return np.stack([np.ones_like(level), *terms, np.zeros_like(level)], axis=2)
+
+
+def _supply(market: Market, day: int) -> tuple[FloatArray, FloatArray]:
+    """Return each path's crew hours in order of their cost, and the running total of hours."""
+    revenue = market.revenue_per_h[day]
+    if market.safe is not None:
+        revenue = np.where(market.safe[day], revenue, np.inf)
+    offers = market.offers[day]
+    costs = np.hstack([np.empty((len(revenue), 0)), *(revenue[:, offer.hours] + offer.hire_per_h for offer in offers)])
+    crews = np.concatenate([[], *(np.full(offer.hours.sum(), offer.crews) for offer in offers)])
+    order = costs.argsort(axis=1)
+    return np.take_along_axis(costs, order, axis=1), crews[order].cumsum(axis=1)
+
+
+def _trade(
+    market: Market, supply: list[tuple[FloatArray, FloatArray]], signals: FloatArray, rules: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Run through the days, returning the prices, and the backlog as a signal."""
+    days, paths, _ = market.revenue_per_h.shape
+    waiting_h, rows = np.zeros((paths, days)), np.arange(paths)
+    prices, backlog = np.zeros((days, paths)), np.zeros((days, paths))
+    for day, (costs, total_h) in enumerate(supply):
+        waiting_h += market.arrivals_h[day]
+        open_h = waiting_h[:, day:]
+        wanted_h = open_h.cumsum(axis=1)
+        backlog[day] = (wanted_h[:, -1] - wanted_h[:, -1].mean()) / max(wanted_h[:, -1].mean(), 1.0)
+        if costs.size:
+            known = np.column_stack([signals[day][:, :-1], backlog[day]])
+            bids = np.minimum.accumulate(np.clip(known @ rules[day, :, day:], 0.0, market.late_per_h), axis=1)
+            affordable = (costs[:, None, :] <= bids[:, :, None]).sum(axis=2)
+            offered_h = np.column_stack([np.zeros(paths), total_h])[rows[:, None], affordable]
+            sold_h = np.minimum(wanted_h, offered_h).max(axis=1)
+            next_free = np.column_stack([costs, np.full(paths, np.inf)])[
+                rows, (total_h <= sold_h[:, None] + 1e-9).sum(axis=1)
+            ]
+            last_served = bids[rows, (wanted_h < sold_h[:, None] - 1e-9).sum(axis=1)]
+            prices[day] = np.where(sold_h > 0, np.minimum(next_free, last_served), 0.0)
+            open_h -= np.clip(sold_h[:, None] - wanted_h + open_h, 0.0, open_h)
+        if day + 1 < days:
+            waiting_h[:, day + 1] += waiting_h[:, day]
+    return prices, backlog

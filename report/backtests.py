@@ -1,0 +1,58 @@
+"""Back-test results in a planner's words."""
+
+from datetime import timedelta
+from typing import Any
+
+import polars as pl
+
+from ..data_contracts.advice import Advice
+from ..data_contracts.settings import Settings
+from ..models.crew.shifts import Span
+from .wording import counted, day, money
+
+_SHOWN_LEADS_H = (6, 12, 24, 48, 72, 120, 168)
+
+
+def crew_backtest_advice(
+    rows: list[dict[str, Any]], errors: dict[str, pl.DataFrame], period: Span, settings: Settings
+) -> list[Advice]:
+    currency, by_policy = settings.currency, {row["policy"]: row for row in rows}
+    planned, saved = by_policy["planned"], by_policy["blind"]["cost"] - by_policy["planned"]["cost"]
+    first, last = (moment.astimezone(settings.zone_info) for moment in (period[0], period[1] - timedelta(seconds=1)))
+    lines = [
+        f"On {counted(planned['jobs'], 'job')}, planning would have cost {money(abs(saved), currency)} "
+        f"{'less' if saved >= 0 else 'MORE'} than doing each first thing."
+    ]
+    table = [
+        [row["policy"], money(row["cost"]), f"{row['saving_share'] or 0:.1%}", str(row["late_jobs"])] for row in rows
+    ]
+    notes = [
+        f"{row['policy']} did not finish {counted(row['unfinished_jobs'], 'job')}; the rest is charged at the mean."
+        for row in rows
+        if row["unfinished_jobs"]
+    ]
+    title = f"Crew back-test, {day(first, year=True)} to {day(last, year=True)}"
+    blocks = [
+        Advice(title, lines, ["Policy", f"Cost ({currency})", "Saving", "Late jobs"], table, notes),
+        _split(planned, currency),
+    ]
+    return blocks + [_errors(farm, frame) for farm, frame in errors.items()]
+
+
+def _split(planned: dict[str, Any], currency: str) -> Advice:
+    parts = {name: planned[f"{name}_error"] for name in ("price", "forecast", "curve")}
+    rows = [["expected", money(planned["expected_loss"])]]
+    rows += [[f"{name} error", money(amount)] for name, amount in parts.items() if amount is not None]
+    rows.append(["real", money(planned["expected_loss"] + sum(filter(None, parts.values())))])
+    notes = ["No wind was measured, so the curve's error is inside the forecast's."] * (parts["curve"] is None)
+    return Advice("From expected to real loss, in planned preventive work", [], ["", currency], rows, notes)
+
+
+def _errors(farm: str, errors: pl.DataFrame) -> Advice:
+    shown = errors.filter(pl.col("lead_h").is_in(_SHOWN_LEADS_H))
+    leads = shown["lead_h"].unique().sort().to_list()
+    mae = {(row["variable"], row["lead_h"]): f"{row['mae']:,.1f}" for row in shown.iter_rows(named=True)}
+    rows = [[name, *(mae.get((name, lead), "") for lead in leads)] for name in shown["variable"].unique().sort()]
+    return Advice(
+        f"Mean absolute forecast error at {farm}, by lead", [], ["", *(f"{lead} h" for lead in leads)], rows, farm=farm
+    )
