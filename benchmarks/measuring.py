@@ -5,13 +5,15 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
 import psutil
+
+from windlull.sql.query import run_query
 
 SITES = Path(__file__).parents[2] / "shared" / "sites"
 NO_SITES = "skipped: the real data in ../shared is absent"
@@ -55,3 +57,24 @@ def usage(*command: object, prefect_home: Path | None = None) -> Usage:
 
 def quietly(*command: object) -> None:
     subprocess.run([str(word) for word in command], stdout=subprocess.DEVNULL, check=True)
+
+
+def backtest(kind: str, site: str, first_year: int, last_year: int, query: str, *options: str) -> Iterator[str]:
+    """Run a back-test as a user would, and yield its time beside an empty flow's, then the query's rows."""
+    with tempfile.TemporaryDirectory() as scratch:
+        home, period = Path(scratch, "prefect"), ("--from", f"{first_year}-01-01", "--to", f"{last_year}-12-31")
+        empty = empty_flow(home)
+        taken = usage(
+            WINDLULL, "backtest", kind, "-w", SITES / site, "--out", scratch, *period, *options, prefect_home=home
+        )
+        yield f"{site} {first_year} to {last_year} {' '.join(options)}: {taken}; empty flow: {empty}"
+        _, rows = run_query(Path(scratch), query)
+        yield from ("  " + "  ".join(map(str, row)) for row in rows)
+
+
+def empty_flow(prefect_home: Path) -> Usage:
+    # Importing windlull's flows only gives Prefect the same settings.
+    code = "import windlull.flows, prefect; prefect.flow(lambda: None, name='empty')()"
+    # The first start builds Prefect's database, which neither side should pay for.
+    usage(sys.executable, "-c", code, prefect_home=prefect_home)
+    return usage(sys.executable, "-c", code, prefect_home=prefect_home)

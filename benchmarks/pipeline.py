@@ -5,13 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from .measuring import NO_SITES, SITES, WINDLULL, quietly, seconds, usage
-
-EMPTY_FLOW = """
-import windlull.flows  # Only for the same Prefect settings.
-from prefect import flow
-flow(lambda: None, name="empty")()
-"""
+from .measuring import NO_SITES, SITES, WINDLULL, empty_flow, quietly, seconds, usage
 
 
 def measure() -> Iterator[str]:
@@ -20,9 +14,7 @@ def measure() -> Iterator[str]:
         return
     with tempfile.TemporaryDirectory() as scratch:
         home, out = Path(scratch, "prefect"), Path(scratch, "out")
-        # The first start builds Prefect's database, which neither side should pay for.
-        usage(sys.executable, "-c", EMPTY_FLOW, prefect_home=home)
-        empty = usage(sys.executable, "-c", EMPTY_FLOW, prefect_home=home)
+        empty = empty_flow(home)
         site = ("-w", SITES / "la-haute-borne", "--out", out)
         run = usage(WINDLULL, "run", *site, "--as-of", "2015-04-13T04:00Z", prefect_home=home)
         yield f"La Haute Borne run: {run}; empty flow: {empty}; ratio {run.seconds / empty.seconds:.2f}"

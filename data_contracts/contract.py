@@ -71,6 +71,8 @@ def conform(frame: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
     """Give the frame exactly the schema's columns and types; those it lacks are null."""
     if not frame.width:
         return pl.DataFrame(schema=schema)
+    if frame.schema == schema:
+        return frame
     return frame.with_columns(
         (pl.col(name) if name in frame.columns else pl.lit(None)).cast(dtype).alias(name)
         for name, dtype in schema.items()

@@ -61,7 +61,8 @@ def _summary(day: DayPlan, waiting: list[Deferral], totals: tuple[float, float],
         else f"costs {money(cost - first_thing, currency)} more"
     )
     lines.append(
-        f"All open jobs should cost {money(cost, currency)}, against {money(first_thing)} if done first thing: the plan {difference}."
+        f"All open jobs should cost {money(cost, currency)}, against {money(first_thing)} if done first thing: "
+        f"the plan {difference}."
     )
     if late := sum(visit.late for visit in day.visits):
         lines.append(f"{counted(late, 'job')} will end late.")

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from hashlib import sha256
 
 import polars as pl
@@ -29,9 +30,12 @@ class AsOfReader:
 
         A value outside its column's bounds reads as null, and so does an end that has not yet come.
         """
+        schema = polars_schema(dataset.columns + _EXTRA_COLUMNS)
+        if (dataset.name, scope) not in self._loaded:
+            return pl.DataFrame(schema=schema)
         parameters = {"scope": scope, "as_of": self.as_of} | ({"since": since} if since else {})
         rows = self._frame(_query(dataset, since is not None), parameters)
-        return conform(rows, polars_schema(dataset.columns + _EXTRA_COLUMNS)).sort(dataset.key)
+        return conform(rows, schema).sort(dataset.key)
 
     def jobs(self, farm: str) -> pl.DataFrame:
         """Return the farm's jobs with `known_since`: when each first appeared in a load."""
@@ -51,15 +55,21 @@ class AsOfReader:
     def digest(self, scopes: Iterable[str], leaving_out: tuple[str, ...] = ()) -> str:
         """Return a digest of all that is known of these farms and zones, and of nothing else."""
         sums = [
-            self.connection.execute(
-                f"SELECT count(*), sum(hash({quoted(dataset.names)})) FROM ({_query(dataset, False)})",
-                {"scope": scope, "as_of": self.as_of},
-            ).fetchall()
+            (dataset.name, scope, self._checksum(dataset, scope))
             for dataset in DATASETS.values()
-            if dataset.name not in leaving_out
             for scope in sorted(set(scopes))
+            if dataset.name not in leaving_out and (dataset.name, scope) in self._loaded
         ]
-        return sha256(repr(sums).encode()).hexdigest()[:16]
+        return sha256(repr([entry for entry in sums if entry[-1]]).encode()).hexdigest()[:16]
+
+    def _checksum(self, dataset: Dataset, scope: str) -> int | None:
+        query = f"SELECT sum(hash({quoted(dataset.names)})) FROM ({_query(dataset, False)})"
+        return self.connection.execute(query, {"scope": scope, "as_of": self.as_of}).fetchall()[0][0]
+
+    @cached_property
+    def _loaded(self) -> set[tuple[str, ...]]:
+        """Most workspaces lack most datasets, and a query for each of those would slow a back-test."""
+        return set(self.connection.execute("SELECT DISTINCT dataset, scope FROM loads").fetchall())
 
     def _frame(self, sql: str, parameters: object) -> pl.DataFrame:
         return pl.DataFrame(self.connection.sql(sql, params=parameters).to_arrow_table())

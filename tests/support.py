@@ -14,7 +14,10 @@ from windlull.data_contracts import datasets
 from windlull.data_contracts.contract import conform
 from windlull.data_contracts.settings import load_settings, parse_settings
 from windlull.models.history import FarmHistory
+from windlull.tasks.daily import brief_planner, plan_crews
 from windlull.tasks.ingest import list_feeds, stage_feed, store_staged
+from windlull.tasks.publish import make_manifest, publish_run
+from windlull.tasks.refit import fit_models
 from windlull.tasks.workspace import Workspace
 
 ROOT = Path(__file__).parents[1]
@@ -57,6 +60,16 @@ def load(folder, as_of):
     """Ingest with the tasks' own functions, for tests that are not about Prefect."""
     workspace = workspace_at(folder, as_of)
     return store_staged.fn(workspace, [stage_feed.fn(workspace, feed) for feed in list_feeds(workspace)])[0]
+
+
+def plan(folder, as_of):
+    """Ingest, fit, plan and publish with the tasks' own functions, and return the plan's tables."""
+    assert not load(folder, as_of).problems
+    workspace = workspace_at(folder, as_of)
+    models = {farm.id: fit_models.fn(workspace, farm)[0] for farm in workspace.settings.farms}
+    outcome = plan_crews.fn(workspace, brief_planner.fn(workspace, models))
+    publish_run.fn(workspace, make_manifest.fn(workspace, "daily", datetime.now(UTC), outcome), outcome)
+    return {name: pl.concat(frames) for name, frames in outcome.tables.items()}
 
 
 def known(folder, dataset, as_of, scope="f"):

@@ -6,8 +6,11 @@ from crew_cases import brute_force, random_problem
 
 from windlull.models.crew import highs, solve
 from windlull.models.crew.check import PlanError, find_violations, tally
+from windlull.models.crew.formulation import compact_programme
+from windlull.models.crew.options import list_options
 from windlull.models.crew.problem import Booking, CrewProblem, Job, Leg, Pool, Shift
 
+METHODS = ("compact", "literal", "relaxed", "dantzig_wolfe")
 SAFE = np.arange(8) != 5
 TINY = CrewProblem(
     (Job("A", ("a", "T1"), 2, {0: SAFE}, 1000, release=2), Job("B", ("b", "T2"), 1, {0: SAFE}, 1000)),
@@ -20,12 +23,36 @@ TINY = CrewProblem(
 
 @pytest.mark.parametrize("travel", [False, True])
 @pytest.mark.parametrize("seed", range(25))
-def test_the_plan_is_the_best_of_all_plans(seed, travel):
+def test_every_method_finds_the_best_of_all_plans(seed, travel):
     problem = random_problem(seed, travel=travel)
-    plan = solve.solve(problem)
-    assert plan.status == "optimal"
-    assert plan.objective == pytest.approx(brute_force(problem), abs=0.01)
-    assert plan.bound == pytest.approx(plan.objective, abs=0.02)
+    best = brute_force(problem)
+    for method in METHODS:
+        plan = solve.solve(problem, method=method)
+        assert plan.status == "optimal"
+        assert (plan.objective, plan.bound) == pytest.approx((best, best), abs=0.02), method
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_methods_agree_when_overloaded_and_with_due_times_and_waiting(seed):
+    problem, rng = random_problem(seed, jobs=12, travel=seed % 3 == 0), np.random.default_rng(seed)
+    jobs = [replace(job, due=rng.integers(4, 14), can_wait=rng.random() < 0.5) for job in problem.jobs]
+    problem = replace(problem, jobs=tuple(jobs), firm_until={"a": 6})
+    plans = [solve.solve(problem, gap=0, method=method) for method in METHODS]
+    assert len(plans[0].bookings) < 12
+    assert [plan.objective for plan in plans] == pytest.approx([plans[0].objective] * 4, abs=0.02)
+
+
+def test_a_fractional_master_is_finished_whole():
+    # Each job's two starts clash with one start each of both others, so half of every start beats any plan.
+    safe = [np.isin(np.arange(9), slots) for slots in ((0, 1, 4, 5), (1, 2, 6, 7), (0, 1, 2, 5, 6, 7))]
+    jobs = tuple(Job(str(n), ("a", str(n)), length, {0: safe[n]}, 100) for n, length in enumerate((2, 2, 3)))
+    revenue = {job.turbine: np.ones(9) for job in jobs}
+    problem = CrewProblem(jobs, (Pool(("own",), (Shift(0, 9),), 9),), revenue, 9)
+    matrix, _ = highs.compile_model(compact_programme(problem, list_options(problem)).model)
+    relaxed = highs.solve_relaxed(matrix, highs.Limits.starting_now(60, 0))
+    plan = solve.solve(problem, method="dantzig_wolfe")
+    assert relaxed.bound < plan.bound - 1
+    assert plan.objective == pytest.approx(brute_force(problem))
 
 
 @pytest.mark.parametrize(

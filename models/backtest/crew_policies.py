@@ -90,11 +90,12 @@ def replay_morning(
     """Let each live policy plan on what is known at the day's start, and work until its end."""
     as_of, until = day
     flat = with_daily(settings, deferral_penalty=THESIS_PENALTY)
+    views: dict[tuple[str, int, bool], FarmView] = {}
     for policy, replay in replays.items():
         own = settings if policy == "planned" else flat
         if not (left := replay.unfinished(orders, own, as_of)):
             continue
-        briefing = brief(left, outlooks, jobs, own, as_of, rng)
+        briefing = brief(left, outlooks, jobs, own, as_of, rng, seen=views)
         if policy == "blind":
             problem = lay_out(left, briefing.roster, briefing.views, own, None)
             bookings = checked(problem, bookings_of(first_thing(problem, list_options(problem))))

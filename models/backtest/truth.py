@@ -44,7 +44,8 @@ def truth_of(history: FarmHistory) -> Truth:
     power_kw = fit.measured_kw if fit.measured_kw.count else past_power_kw(history, power, fit.measured_kw, None)
     if not power_kw.count:
         raise InputError(
-            f"farm {farm.id!r}: a back-test needs its real output. Add a production source, or a power_curve and a weather source."
+            f"farm {farm.id!r}: a back-test needs its real output. "
+            "Add a production source, or a power_curve and a weather source."
         )
     if farm.contract.follows_price and not history.quarter_prices.count:
         raise InputError(

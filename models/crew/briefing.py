@@ -36,12 +36,19 @@ def brief(
     as_of: datetime,
     rng: np.random.Generator,
     taken: dict[str, list[Span]] | None = None,
+    seen: dict[tuple[str, int, bool], FarmView] | None = None,
 ) -> Briefing:
-    """`jobs` holds each farm's whole log, and `taken` the crew time that is promised elsewhere."""
+    """`jobs` holds each farm's whole log, and `taken` the crew time that is promised elsewhere.
+
+    Briefings of one morning can share the work of their views through `seen`.
+    """
     roster = make_roster(orders, settings, as_of, taken)
     farms = list(dict.fromkeys(order.farm for order in orders))
     hours, limited = hours_from(as_of, roster.grid.moment(roster.grid.slots)), has_limits(orders, settings)
-    views = {farm: view_of(outlooks[farm], hours, settings.daily, limited) for farm in farms}
+    seen = {} if seen is None else seen
+    for farm in (farm for farm in farms if (farm, len(hours), limited) not in seen):
+        seen[farm, len(hours), limited] = view_of(outlooks[farm], hours, settings.daily, limited)
+    views = {farm: seen[farm, len(hours), limited] for farm in farms}
     notes = [note for view in views.values() for note in view.notes]
     if settings.daily.deferral_penalty is not None:
         return Briefing(orders, roster, views, None, notes)

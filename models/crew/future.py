@@ -11,7 +11,7 @@ from ..forecast.weather_risk import WAVES, WIND, WeatherRisk
 from ..timeline import date_of, hour_of, wall_clock, weekday_of
 from ..valuation import value_per_mwh
 
-PATHS = 600
+PATHS = 400
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ def literal_programme(problem: CrewProblem, choices: Choices, relaxed: bool) -> 
     turbines = {turbine: number for number, turbine in enumerate(dict.fromkeys(job.turbine for job in problem.jobs))}
     # A job that ends inside a slot stops its turbine for a part of it.
     whole = not relaxed and all(job.slots == job.work_slots for job in problem.jobs)
-    model.down = pyo.Var(turbines.values(), range(problem.slots), domain=pyo.Binary if whole else pyo.UnitInterval)
+    model.down = pyo.Var(range(len(turbines)), range(problem.slots), domain=pyo.Binary if whole else pyo.UnitInterval)
     model.start_stops_turbine = pyo.ConstraintList()
     for variable, option in zip(chosen, choices.options, strict=True):
         if relaxed and option.pool is None:

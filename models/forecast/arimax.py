@@ -10,11 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import FloatArray, ridge
+from .order import search_order
 
 LEAST_DAYS = 60
-MAX_ORDER = 3
-# The order of a daily series shows in six years; more days only slow the search.
-SEARCH_DAYS = 2192
 UNIT_ROOT_P_VALUE = 0.05
 CORRELOGRAM_LAGS = 30
 
@@ -58,33 +56,12 @@ def fit_arimax(values: FloatArray, regressors: dict[str, FloatArray], difference
         return Arimax("climatology", {"intercept": mean}, days=days, note=note)
     columns = _independent({"intercept": np.ones(len(values)), **regressors}, known)
     values, design = np.where(known, values, np.nan), np.nan_to_num(np.column_stack(list(columns.values())))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    # A rejected order may not converge, which is no news. Recording beats a filter, which statsmodels overrides.
+    with warnings.catch_warnings(record=True):
         try:
             return _search_and_fit(values, design, list(columns), differences)
         except (ValueError, np.linalg.LinAlgError) as error:
             return _first_order(values, design, list(columns), f"the ARIMAX failed ({error}), so AR(1) stands in")
-
-
-def search_order(residuals: FloatArray) -> tuple[int, int]:
-    """Choose p and q by AIC. Searching on the regression's residuals spares refitting it for each order."""
-    from pmdarima import auto_arima
-
-    found: Any = auto_arima(
-        residuals[-SEARCH_DAYS:] / np.std(residuals),
-        d=0,
-        start_p=1,
-        start_q=1,
-        max_p=MAX_ORDER,
-        max_q=MAX_ORDER,
-        seasonal=False,
-        with_intercept=False,  # pyright: ignore[reportArgumentType]
-        error_action="ignore",
-        sarimax_kwargs={"concentrate_scale": True},
-        cov_type="none",
-        low_memory=True,
-    )
-    return found.order[0], found.order[2]
 
 
 def _independent(columns: dict[str, FloatArray], known: Any) -> dict[str, FloatArray]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import FloatArray
 from .arimax import Arimax
+from .order import is_stable
 
 PARAMETER_DRAWS = 40
 # A unit root would wander without limit, which neither output nor prices do.
@@ -32,7 +33,7 @@ class Arma:
             # The draws belong to the fit, not to a run, so they do not take the run's seed.
             rng = np.random.default_rng(0)
             draws += list(rng.multivariate_normal(estimate, fit.covariance, PARAMETER_DRAWS, check_valid="ignore"))
-        kept = [estimate, *(draw for draw in draws[1:] if _is_stable(-draw[:p]) and _is_stable(draw[p:]))]
+        kept = [estimate, *(draw for draw in draws[1:] if is_stable(-draw[:p], 0.995) and is_stable(draw[p:], 0.995))]
         root = [1.0, -NEAR_UNIT_ROOT * fit.d]
         ar = np.array([-np.convolve(np.r_[1.0, -draw[:p]], root)[1:] for draw in kept])
         return cls(ar[:, : max(p + fit.d, 1)], np.array([draw[p:] if len(fit.ma) else [0.0] for draw in kept]))
@@ -83,7 +84,3 @@ class Arma:
             values.append(np.add(predicted, error, out=paths[day]))
             errors.append(error)
         return paths
-
-
-def _is_stable(coefficients: FloatArray) -> bool:
-    return bool(np.all(np.abs(np.roots(np.r_[1.0, coefficients])) < 0.995))

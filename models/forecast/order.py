@@ -1,0 +1,75 @@
+"""Choose an ARMA order by AIC, without an exact fit of every candidate."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy.optimize import leastsq
+from scipy.signal import lfilter
+
+from ..arrays import FloatArray
+
+MAX_ORDER = 3
+# The order of a daily series shows in six years; more days only slow the search.
+SEARCH_DAYS = 2192
+FINALISTS = 3
+# The screen's AIC is within about this of the exact one.
+SCREEN_MARGIN = 2.0
+# A root nearer the unit circle than this is a quirk of the sample (Hyndman and Khandakar, 2008).
+LARGEST_INVERSE_ROOT = 0.99
+
+Order = tuple[int, int]
+
+
+def search_order(residuals: FloatArray) -> Order:
+    """Screen every order by conditional least squares, and let pmdarima's exact fits choose among the best.
+
+    Searching on the regression's residuals spares refitting the regression for each order.
+    """
+    from pmdarima import ARIMA
+
+    series = residuals[-SEARCH_DAYS:] / np.std(residuals)
+    screened = _screen(series)
+    ranked = sorted(screened, key=lambda order: screened[order][0])[:FINALISTS]
+    finalists = [order for order in ranked if screened[order][0] <= screened[ranked[0]][0] + SCREEN_MARGIN]
+
+    def exact_aic(order: Order) -> float:
+        if order == (0, 0):
+            return len(series) * (np.log(2 * np.pi * np.mean(series**2)) + 1) + 2
+        model: Any = ARIMA(
+            (order[0], 0, order[1]),
+            start_params=screened[order][1],
+            with_intercept=False,
+            concentrate_scale=True,
+            maxiter=5,
+        )
+        return model.fit(series, cov_type="none", low_memory=True).aic()
+
+    return min(finalists, key=exact_aic)
+
+
+def _screen(series: FloatArray) -> dict[Order, tuple[float, FloatArray]]:
+    """Return the rough AIC and the coefficients of each order whose fit is stable."""
+    found: dict[Order, tuple[float, FloatArray]] = {}
+    for p, q in product(range(MAX_ORDER + 1), repeat=2):
+
+        def errors(weights: FloatArray, p: int = p) -> FloatArray:
+            raw = lfilter(np.r_[1.0, -weights[:p]], np.r_[1.0, weights[p:]], series)
+            return np.nan_to_num(np.asarray(raw)[MAX_ORDER:], nan=1e3).clip(-1e3, 1e3)
+
+        weights = np.zeros(p + q)
+        # Starting from the next smaller model means that more terms never fit worse.
+        if (p, q - 1) in found:
+            weights = np.r_[found[p, q - 1][1], 0.0]
+        elif (p - 1, q) in found:
+            weights = np.insert(found[p - 1, q][1], p - 1, 0.0)
+        if p + q:
+            weights = np.asarray(leastsq(errors, weights, ftol=1e-6, maxfev=40 * (p + q + 1))[0])
+        if is_stable(-weights[:p], 1.0) and is_stable(weights[p:], LARGEST_INVERSE_ROOT):
+            found[p, q] = (len(series) * float(np.log(np.mean(errors(weights) ** 2))) + 2 * (p + q), weights)
+    return found
+
+
+def is_stable(coefficients: FloatArray, limit: float) -> bool:
+    """Tell whether all inverse roots of 1 + c1 B + c2 B² + … lie within the limit."""
+    return bool(np.all(np.abs(np.roots(np.r_[1.0, coefficients])) < limit))
