@@ -37,7 +37,8 @@ def measure() -> Iterator[str]:
     plan = solve(case(1500, 100, 168, 0), gap=1e-3)
     peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     yield (
-        f"1,500 jobs, 100 crews, 168 h: {times_s[1]:.1f} s, gap {1 - plan.bound / plan.objective:.4%}, {peak_gb:.2f} GB; "
+        f"1,500 jobs, 100 crews, 168 h: {times_s[1]:.1f} s, gap {1 - plan.bound / plan.objective:.4%}, "
+        f"{peak_gb:.2f} GB; "
         f"a tenth of that: {times_s[0]:.2f} s; ratio {times_s[1] / times_s[0]:.1f}"
     )
     for jobs in (6, 20):

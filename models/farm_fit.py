@@ -43,6 +43,7 @@ class PowerFit(NamedTuple):
     notes: list[str]
     measured_kw: Series
     members: pl.DataFrame
+    flagged: pl.DataFrame
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class FarmModels:
 
 def fit_farm(history: FarmHistory) -> FarmModels:
     """Fit what the history allows. A model with nothing to learn from is None, and a note says so."""
-    power, notes, measured_kw, members = fit_power(history)
+    power, notes, measured_kw, members, _ = fit_power(history)
     issues = power.forecast.predict(members) if power.forecast else None
     hourly_kw = past_power_kw(history, power, measured_kw, issues)
     if hourly_kw.count < 24 * LEAST_PAST_DAYS and issues is not None:
@@ -75,9 +76,10 @@ def fit_farm(history: FarmHistory) -> FarmModels:
     plain = by_issue(members)
     wind, waves = (fit_weather_error(history, plain, variable) for variable in (WIND, WAVES))
     hourly = fit_persistence(hourly_kw)
-    mornings = collect_mornings(history, hourly_kw, hourly, issues, [error for error in (wind, waves) if error])
     errors_kw = forecast_errors_kw(measured_kw, issues)
     errors = fit_persistence(errors_kw, has_rhythm=False) if errors_kw.count >= HOURS_FOR_MEMORY else None
+    weather = [error for error in (wind, waves) if error]
+    mornings = collect_mornings(history, hourly_kw, hourly, issues, weather, errors and (errors, errors_kw))
     return FarmModels(power, hourly, energy, price, wind, waves, mornings, errors, notes)
 
 
@@ -132,7 +134,7 @@ def fit_power(history: FarmHistory) -> PowerFit:
     counts = {doubt: int(flagged[doubt].sum()) for doubt in CURVE_DOUBTS} if flagged.height else {}
     yields = relative_yields(flagged)
     models = PowerModels(history.given_curve, nacelle, weather or stand_in, bool(weather), forecast, yields, counts)
-    return PowerFit(models, notes, measured_kw, members)
+    return PowerFit(models, notes, measured_kw, members, flagged)
 
 
 def _fit_price(history: FarmHistory, energy: EnergyModel | None, daily_mwh: Series) -> PriceModel | None:

@@ -17,6 +17,7 @@ from ..models.crew.view import FarmView, view_of
 from ..models.farm_fit import fit_farm
 from ..models.timeline import wall_clock
 from ..report.backtests import crew_backtest_advice
+from .daily import waiting_rng
 from .history import given_curve, read_history, read_outlook
 from .retries import computing
 from .workspace import Outcome, Workspace
@@ -85,7 +86,7 @@ def replay_days(workspace: Workspace, state: CrewReplay, first_day: int) -> None
             replayed = {order.key for order in state.orders}
             known = (_as_new(job, farm) for farm, log in jobs.items() for job in _released(log, state.period))
             orders = [order for order in known if order.key in replayed]
-            replay_morning(state.replays, orders, outlooks, jobs, settings, day, workspace.rng("waiting"))
+            replay_morning(state.replays, orders, outlooks, jobs, settings, day, waiting_rng(workspace, day[0]))
             hours = hours_from(day[0], day[0] + settings.daily.horizon_h * HOUR)
             for farm, outlook in outlooks.items() if day[0] < state.period[1] else ():
                 state.views.setdefault(farm, []).append((day[0], view_of(outlook, hours, settings.daily, True)))

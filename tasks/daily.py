@@ -2,7 +2,10 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
+
+import numpy as np
 
 from ..data_contracts.errors import InputError
 from ..data_contracts.tables import TABLES
@@ -58,7 +61,7 @@ def brief_planner(workspace: Workspace, models: dict[str, FarmModels]) -> Mornin
     for (farm, _), job in announced.items():
         if farm not in served and farm in settings.farms_with_jobs:
             taken[job.crew].append((job.start_at, job.end_at))
-    briefing = brief(orders, outlooks, jobs, settings, as_of, workspace.rng("waiting"), taken)
+    briefing = brief(orders, outlooks, jobs, settings, as_of, waiting_rng(workspace, as_of), taken)
     return Morning(briefing, {key: job for key, job in announced.items() if key[0] in served}, announced_by, refusals)
 
 
@@ -86,6 +89,11 @@ def plan_crews(workspace: Workspace, morning: Morning) -> Outcome:
     outcome.advice += crew_advice(day, waiting, (cost, first_thing), notes, settings)
     outcome.advice += changes_advice(changed, settings) if morning.announced_by else []
     return outcome
+
+
+def waiting_rng(workspace: Workspace, as_of: datetime) -> np.random.Generator:
+    """Draw afresh each day, so that one unlucky sample does not bias every plan, and alike within a day."""
+    return workspace.rng("waiting", f"{as_of.astimezone(workspace.settings.zone_info):%F}")
 
 
 def _announced(workspace: Workspace) -> tuple[dict[JobKey, Announcement], list[str]]:

@@ -19,7 +19,7 @@ def synthetic_log(folder):
     rows = [
         {
             "job_id": f"J{n}",
-            "turbine": f"T0{n % 6 + 1}",
+            "turbine": f"T{n % 30 + 1:02}",
             "kind": "corrective" if n == 7 else "preventive",
             "duration_h": 12 if n == 4 else n % 4 + 1,
             "release_at": release,
@@ -30,7 +30,7 @@ def synthetic_log(folder):
     ]
     pl.DataFrame(rows).write_csv(folder / "synthetic_jobs.csv")
     settings = folder / "windlull.toml"
-    settings.write_text(settings.read_text().replace("max_wind_ms = 15", ""))
+    settings.write_text(settings.read_text().replace("max_wind_ms = 15", "").replace("turbines = 6", "turbines = 30"))
     return folder
 
 
@@ -65,7 +65,7 @@ def test_a_job_is_charged_what_its_turbine_really_earned(replayed):
     hours = power.filter(pl.col("turbine") == "T04", pl.col("time").is_between(start, end, closed="left")).join(
         prices, on="time"
     )
-    assert cost == pytest.approx((hours["power_kw"] * hours["price_per_mwh"]).sum() / 1000, rel=0.1)
+    assert cost == pytest.approx((hours["power_kw"] * hours["price_per_mwh"]).sum() / 1000)
 
 
 def test_errors_grow_with_lead_and_only_back_test_tables_are_written(replayed):
@@ -86,7 +86,8 @@ def test_changing_the_data_after_a_date_changes_no_decision_before_it(replayed, 
         changed = pl.when(pl.col(known_at) < CUT).then(values).otherwise(values // 2 + 1).name.keep()
         pl.read_csv(path, try_parse_dates=True).with_columns(changed).write_csv(path)
     flows.backtest_daily(FIRST, LAST, tmp_path)
-    work = f"SELECT policy, job_id, crew, start_at FROM crew_backtest_jobs WHERE policy IN {LIVE} AND start_at {{}} '{CUT}' ORDER BY ALL"
+    work = f"SELECT policy, job_id, crew, start_at FROM crew_backtest_jobs WHERE policy IN {LIVE}"
+    work += f" AND start_at {{}} '{CUT}' ORDER BY ALL"
     assert sql(tmp_path, work.format("<")) == sql(replayed, work.format("<")) != []
     assert sql(tmp_path, work.format(">")) != sql(replayed, work.format(">"))
 

@@ -99,7 +99,8 @@ def test_a_job_goes_only_to_a_crew_with_its_skill(tmp_path):
 def test_holidays_absences_and_working_days_are_kept(tmp_path):
     # Ascension Day falls on the Thursday.
     toml = CREW + 'days = ["tue", "wed", "thu", "fri"]\nholidays = "DK"\n'
-    toml += "absences = [{ start = 2024-05-07, end = 2024-05-08 }, { start = 2024-05-10T07:00:00, end = 2024-05-10T09:30:00 }]\n"
+    toml += "absences = [{ start = 2024-05-07, end = 2024-05-08 },"
+    toml += " { start = 2024-05-10T07:00:00, end = 2024-05-10T09:30:00 }]\n"
     tables = planned(tmp_path, toml + FLAT + "horizon_h = 144", [{"kind": "corrective"}])
     assert times(tables) == {"A": "Fri 09:30-Fri 11:30"}
 

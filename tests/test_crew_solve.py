@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from crew_cases import brute_force, random_problem
 
-from windlull.models.crew import highs, solve
+from windlull.models.crew import compact, highs, solve
 from windlull.models.crew.check import PlanError, find_violations, tally
 from windlull.models.crew.formulation import compact_programme
 from windlull.models.crew.options import list_options
@@ -42,12 +42,19 @@ def test_the_methods_agree_when_overloaded_and_with_due_times_and_waiting(seed):
     assert [plan.objective for plan in plans] == pytest.approx([plans[0].objective] * 4, abs=0.02)
 
 
-def test_a_fractional_master_is_finished_whole():
-    # Each job's two starts clash with one start each of both others, so half of every start beats any plan.
-    safe = [np.isin(np.arange(9), slots) for slots in ((0, 1, 4, 5), (1, 2, 6, 7), (0, 1, 2, 5, 6, 7))]
-    jobs = tuple(Job(str(n), ("a", str(n)), length, {0: safe[n]}, 100) for n, length in enumerate((2, 2, 3)))
-    revenue = {job.turbine: np.ones(9) for job in jobs}
-    problem = CrewProblem(jobs, (Pool(("own",), (Shift(0, 9),), 9),), revenue, 9)
+def test_a_large_fleet_priced_from_a_sample_has_the_same_optimum(monkeypatch):
+    rng, safe = np.random.default_rng(0), {0: np.ones(24, dtype=bool)}
+    jobs = tuple(Job(str(n), ("a", str(n)), rng.integers(1, 5), safe, 300, n % 9 == 0) for n in range(60))
+    pool = Pool(tuple("abcdefgh"), (Shift(1, 10), Shift(13, 22)), 9)
+    problem = CrewProblem(jobs, (pool,), {job.turbine: 50 * rng.random(24) for job in jobs}, 24)
+    whole = solve.solve(problem).objective
+    monkeypatch.setattr(compact, "SAMPLE_JOBS", 10)
+    assert solve.solve(problem).objective == pytest.approx(whole, abs=0.02)
+
+
+@pytest.mark.parametrize("seed", [44, 48, 57])
+def test_a_fractional_master_is_finished_whole(seed):
+    problem = random_problem(seed)
     matrix, _ = highs.compile_model(compact_programme(problem, list_options(problem)).model)
     relaxed = highs.solve_relaxed(matrix, highs.Limits.starting_now(60, 0))
     plan = solve.solve(problem, method="dantzig_wolfe")

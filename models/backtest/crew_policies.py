@@ -29,6 +29,7 @@ from .truth import Truth
 LIVE_POLICIES = ("blind", "constant_price", "flat_penalty", "planned")
 # The perfect policy carries out this much of each plan, and knows the jobs of as long again.
 PERFECT_STRIDE = timedelta(weeks=1)
+PERFECT_GAP = 2e-3
 
 
 @dataclass
@@ -125,7 +126,7 @@ def replay_perfect(
                 settings,
                 horizon_h=int((min(last, mornings[-1] + PERFECT_STRIDE) - as_of) / HOUR) + 1,
                 min_move_gain=0.0,
-                gap=1e-4,
+                gap=PERFECT_GAP,
             )
             roster = make_roster(left, own, as_of)
             hours = hours_from(as_of, roster.grid.moment(roster.grid.slots))
@@ -164,4 +165,5 @@ def _true_view(truth: Truth, hours: np.ndarray) -> FarmView:
     wind, waves = (
         WeatherRisk(np.nan_to_num(s.at(hours)), np.zeros(len(hours)), 0.0) for s in (truth.wind_ms, truth.wave_m)
     )
-    return FarmView(truth.power_at(hours), truth.values_at(hours), truth.yields, wind, waves)
+    turbines_kw = {name: truth.turbine_power_at(name, hours) for name in truth.turbines_kw}
+    return FarmView(truth.power_at(hours), truth.values_at(hours), truth.yields, wind, waves, turbines_kw=turbines_kw)

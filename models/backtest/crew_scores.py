@@ -48,20 +48,15 @@ def charge(
     start = min([period[0], *(span[0] for work in replay.work.values() for span in work.spans)])
     grid = Grid.covering(start.replace(minute=0, second=0), period[1] + HOUR, 15)
     hours = np.unique(grid.hours)
-    revenue = {
-        f: (t.power_at(hours)[:, None] * t.values_at(hours)).ravel()[: grid.slots] / 4000 for f, t in truths.items()
-    }
+    values = {farm: truth.values_at(hours) for farm, truth in truths.items()}
     hire = {name: crew.hire_cost_per_h for crew in settings.crews for name in crew.names}
     on_turbine = defaultdict(list)
     for order in orders:
         on_turbine[order.farm, order.turbine].append(replay.work.get(order.key, Work(order)))
     charges = []
     for (farm, turbine), works in on_turbine.items():
-        earned = (
-            revenue[farm]
-            * truths[farm].yields.get(turbine, 1.0)
-            * (1 - grid.shares(outages_of((farm, turbine), settings)))
-        )
+        per_h = truths[farm].turbine_power_at(turbine, hours)[:, None] / 1000 * values[farm]
+        earned = grid.totals(per_h) * (1 - grid.shares(outages_of((farm, turbine), settings)))
         down = np.array([grid.shares(_downtime(work, period[1])) for work in works])
         losses = down * down.max(axis=0) / np.maximum(down.sum(axis=0), 1e-12) @ earned
         for work, loss in zip(works, losses, strict=True):
@@ -85,15 +80,15 @@ def split_error(replay: Replay, truths: dict[str, Truth]) -> ErrorSplit:
             rows = np.minimum(hours - first_hour, len(view.power_kw) - 1)
             grid = Grid(start.replace(minute=0, second=0), 15, QUARTERS_PER_HOUR * len(hours))
             mwh_per_kw = grid.shares([(start, end)]).reshape(-1, QUARTERS_PER_HOUR) / 4000
-            real_kw, curve_kw, value = truth.power_at(hours), truth.curve_kw.at(hours), truth.values_at(hours)
+            real_kw, value = truth.turbine_power_at(work.order.turbine, hours), truth.values_at(hours)
+            curve_kw = truth.yields.get(work.order.turbine, 1.0) * truth.curve_kw.at(hours)
             measured |= not np.isnan(curve_kw).all()
             expected_kw = view.power_kw[rows] * view.yields.get(work.order.turbine, 1.0)
-            own = truth.yields.get(work.order.turbine, 1.0)
             steps = (
                 (expected_kw, view.value_per_mwh[rows]),
                 (expected_kw, value),
-                (own * np.where(np.isnan(curve_kw), real_kw, curve_kw), value),
-                (own * real_kw, value),
+                (np.where(np.isnan(curve_kw), real_kw, curve_kw), value),
+                (real_kw, value),
             )
             totals += [(power_kw[:, None] * per_mwh * mwh_per_kw).sum() for power_kw, per_mwh in steps]
     price, forecast, curve = np.diff(totals).tolist()

@@ -10,6 +10,7 @@ from ..farm_fit import fit_power, past_power_kw
 from ..forecast.weather_risk import WAVES, WIND, measured
 from ..history import QUARTERS_PER_HOUR, FarmHistory
 from ..power.curves import PowerCurve
+from ..power.scada import available_power_kw
 from ..timeline import series_of
 from ..valuation import value_per_mwh
 
@@ -24,10 +25,17 @@ class Truth:
     yields: dict[str, float]
     wind_ms: Series
     wave_m: Series
+    turbines_kw: dict[str, Series]
+    """Each turbine's own output while it was healthy."""
 
     def power_at(self, hours: IntArray) -> FloatArray:
         """An hour that was not measured counts at the mean."""
         return np.nan_to_num(self.power_kw.at(hours), nan=float(np.nanmean(self.power_kw.values)))
+
+    def turbine_power_at(self, turbine: str, hours: IntArray) -> FloatArray:
+        """Where the turbine's own output is missing, or it really stood still, the others show what it lost."""
+        own_kw = self.turbines_kw[turbine].at(hours) if turbine in self.turbines_kw else np.full(len(hours), np.nan)
+        return np.where(np.isnan(own_kw), self.yields.get(turbine, 1.0) * self.power_at(hours), own_kw)
 
     def values_at(self, hours: IntArray) -> FloatArray:
         """Return the value of a lost MWh by hour and quarter; with no price, the mean value."""
@@ -53,7 +61,9 @@ def truth_of(history: FarmHistory) -> Truth:
         )
     by_nacelle = _through(power.nacelle.get(""), series_of(history.production, WIND))
     curve_kw = by_nacelle.filled_from(_through(power.weather, history.weather_wind_ms))
-    return Truth(history, power_kw, curve_kw, power.yields, measured(history, WIND), measured(history, WAVES))
+    turbines = fit.flagged.drop_nulls("turbine").partition_by("turbine")
+    own_kw = {rows["turbine"][0]: available_power_kw(rows, farm) for rows in turbines}
+    return Truth(history, power_kw, curve_kw, power.yields, measured(history, WIND), measured(history, WAVES), own_kw)
 
 
 def _through(curve: PowerCurve | None, wind_ms: Series) -> Series:

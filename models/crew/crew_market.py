@@ -35,6 +35,8 @@ class Market:
     job_h: int
     """The length of a usual job."""
     late_per_h: float
+    hints: FloatArray | None = None
+    """By day and path, a signal of the next day."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class Clearing:
 def clear(market: Market) -> Clearing:
     days, paths, _ = market.revenue_per_h.shape
     supply = [_supply(market, day) for day in range(days)]
-    signals = _weather_signals(market.revenue_per_h)
+    signals = _weather_signals(market)
     prices, rules = np.zeros((days, paths)), 0.0
     for turn in range(1, ROUNDS + 1):
         costs = window_costs(market, market.revenue_per_h, market.safe, prices, market.job_h) / market.job_h
@@ -100,11 +102,12 @@ def stopping_values(costs: FloatArray, signals: FloatArray, late_cost: float) ->
     return means, rules
 
 
-def _weather_signals(revenue_per_h: FloatArray) -> FloatArray:
-    """A constant, the day's revenue and its root, and a place for the backlog."""
-    level = revenue_per_h.mean(axis=2) / max(revenue_per_h.mean(), 1e-12)
+def _weather_signals(market: Market) -> FloatArray:
+    """A constant, the day's revenue and its root, the hint of the next day, and a place for the backlog."""
+    level = market.revenue_per_h.mean(axis=2) / max(market.revenue_per_h.mean(), 1e-12)
     terms = [term - term.mean(axis=1, keepdims=True) for term in (level, np.sqrt(level))]
-    return np.stack([np.ones_like(level), *terms, np.zeros_like(level)], axis=2)
+    nothing = np.zeros_like(level)
+    return np.stack([np.ones_like(level), *terms, nothing if market.hints is None else market.hints, nothing], axis=2)
 
 
 def _supply(market: Market, day: int) -> tuple[FloatArray, FloatArray]:
@@ -137,12 +140,20 @@ def _trade(
             affordable = (costs[:, None, :] <= bids[:, :, None]).sum(axis=2)
             offered_h = np.column_stack([np.zeros(paths), total_h])[rows[:, None], affordable]
             sold_h = np.minimum(wanted_h, offered_h).max(axis=1)
-            next_free = np.column_stack([costs, np.full(paths, np.inf)])[
-                rows, (total_h <= sold_h[:, None] + 1e-9).sum(axis=1)
-            ]
-            last_served = bids[rows, (wanted_h < sold_h[:, None] - 1e-9).sum(axis=1)]
-            prices[day] = np.where(sold_h > 0, np.minimum(next_free, last_served), 0.0)
+            # The job being priced is itself in the backlog, so its average hour meets half a job less of others.
+            others_h = np.maximum(wanted_h - market.job_h / 2, 0.0)
+            prices[day] = _price(costs, total_h, bids, others_h, np.minimum(others_h, offered_h).max(axis=1))
             open_h -= np.clip(sold_h[:, None] - wanted_h + open_h, 0.0, open_h)
         if day + 1 < days:
             waiting_h[:, day + 1] += waiting_h[:, day]
     return prices, backlog
+
+
+def _price(
+    costs: FloatArray, total_h: FloatArray, bids: FloatArray, wanted_h: FloatArray, sold_h: FloatArray
+) -> FloatArray:
+    """One more hour either takes the cheapest that is still free, or makes the lowest winning bid wait."""
+    paths, sold = np.arange(len(costs)), sold_h[:, None]
+    next_free = np.column_stack([costs, np.full(len(costs), np.inf)])[paths, (total_h <= sold + 1e-9).sum(axis=1)]
+    lowest_winner = bids[paths, (wanted_h < sold - 1e-9).sum(axis=1)]
+    return np.where(sold_h > 0, np.minimum(next_free, lowest_winner), 0.0)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import BoolArray, IntArray
-from .highs import Limits, Matrix, Solution, solve_relaxed
+from ..arrays import BoolArray, FloatArray, IntArray
+from .highs import Limits, Master, Matrix, Solution
 from .search import finish_whole
 
 IMPROVEMENT = 1e-7
@@ -11,26 +11,34 @@ IMPROVEMENT = 1e-7
 COLUMNS_A_ROUND = 3
 
 
-def solve_by_columns(matrix: Matrix, essential: BoolArray, jobs: list[IntArray], limits: Limits) -> Solution:
-    """Grow the master from the plan that leaves every job out; `jobs` holds each job's columns.
+def solve_by_columns(
+    matrix: Matrix, essential: BoolArray, jobs: list[IntArray], limits: Limits, first: BoolArray | None = None
+) -> Solution:
+    """Grow the master from the plan that leaves every job out, and any `first` columns.
 
     A job's subproblem has its starts as extreme points, so pricing is an enumeration and needs no solver.
     The master can end fractional, which is why the thesis's method alone does not always give a plan.
     """
-    in_master, bound = essential.copy(), 0.0
+    in_master, bound = essential.copy() if first is None else essential | first, 0.0
+    master = Master(matrix, np.flatnonzero(in_master), limits)
     while True:
-        columns = np.flatnonzero(in_master)
-        master = solve_relaxed(matrix.only(columns), limits)
-        if master.values is None or master.duals is None:
+        relaxed = master.solve()
+        if relaxed.duals is None:
             return Solution(None, bound, False)
-        reduced = np.where(in_master, 0.0, matrix.cost - matrix.rows.T @ master.duals)
-        best = [own[np.argsort(reduced[own], kind="stable")[:COLUMNS_A_ROUND]] for own in jobs]
+        reduced = np.where(in_master, 0.0, matrix.cost - matrix.rows.T @ relaxed.duals)
+        best = cheapest_columns(reduced, jobs, COLUMNS_A_ROUND)
         # Each job takes one column, so none can lower the master by more than its best reduced cost.
-        bound = max(bound, master.bound + sum(min(reduced[own[0]], 0.0) for own in best))
-        entering = np.concatenate(best)
-        entering = entering[reduced[entering] < -IMPROVEMENT]
+        bound = max(bound, relaxed.bound + np.minimum(reduced[best[:, 0]], 0.0).sum())
+        entering = np.unique(best[reduced[best] < -IMPROVEMENT])
         if not len(entering):
-            values = np.zeros(len(in_master))
-            values[columns] = master.values
-            return finish_whole(matrix, master._replace(values=values), essential, limits)
+            return finish_whole(matrix, relaxed, essential, jobs, limits)
         in_master[entering] = True
+        master.add(entering)
+
+
+def cheapest_columns(costs: FloatArray, jobs: list[IntArray], count: int) -> IntArray:
+    """Return each job's cheapest columns in order; a job with fewer repeats its last."""
+    sizes = np.array([len(own) for own in jobs])
+    columns = np.concatenate(jobs)
+    ranked = columns[np.lexsort((costs[columns], np.repeat(np.arange(len(jobs)), sizes)))]
+    return ranked[(sizes.cumsum() - sizes)[:, None] + np.minimum(np.arange(count), sizes[:, None] - 1)]

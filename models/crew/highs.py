@@ -17,6 +17,16 @@ INTEGER_TOLERANCE = 1e-6
 GRACE_S = 5.0
 # Half a cent: no plan is better by less.
 ABSOLUTE_GAP = 5e-3
+BRIEF_NODES = 20
+# On these programmes Devex pricing takes half the time of the default.
+DEVEX = 1
+# Plans are easy to find and slow to prove, so time spent on sub-searches, restarts and trial branches is lost.
+BRANCHING = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
 
 
 @dataclass(frozen=True)
@@ -79,19 +89,40 @@ def compile_model(model: Any) -> tuple[Matrix, dict[int, int]]:
     return matrix, {id(variable): column for column, variable in enumerate(form.columns)}
 
 
+class Master:
+    """The relaxed programme on some of its columns. More can join, and it carries on from its last basis."""
+
+    def __init__(self, matrix: Matrix, columns: IntArray, limits: Limits) -> None:
+        self._matrix, self._columns, self._limits = matrix, columns, limits
+        self._highs = _load(matrix.only(columns), np.zeros(len(columns), dtype=bool), limits)
+        self._highs.setOptionValue("presolve", "off")
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
+
+    def add(self, columns: IntArray) -> None:
+        new = self._matrix.only(columns)
+        self._highs.addCols(len(columns), new.cost, np.zeros(len(columns)), new.most, new.rows.nnz, *_entries(new))
+        self._columns = np.r_[self._columns, columns]
+
+    def solve(self) -> Solution:
+        highs = self._highs
+        if not _run(highs, self._limits) or highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return Solution(None, 0.0, False)
+        found, values = highs.getSolution(), np.zeros(len(self._matrix.cost))
+        values[self._columns] = found.col_value
+        return Solution(values, highs.getObjectiveValue(), True, np.array(found.row_dual))
+
+
 def solve_relaxed(matrix: Matrix, limits: Limits) -> Solution:
-    highs = _load(matrix, np.zeros_like(matrix.integer), limits)
-    highs.setOptionValue("presolve", "off")
-    if not _run(highs, limits) or highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return Solution(None, 0.0, False)
-    found = highs.getSolution()
-    return Solution(np.array(found.col_value), highs.getObjectiveValue(), True, np.array(found.row_dual))
+    return Master(matrix, np.arange(len(matrix.cost)), limits).solve()
 
 
-def solve_integer(matrix: Matrix, limits: Limits, start: FloatArray | None = None) -> Solution:
+def solve_integer(matrix: Matrix, limits: Limits, start: FloatArray | None = None, briefly: bool = False) -> Solution:
+    """`briefly` looks for a good plan without waiting for the proof."""
     highs = _load(matrix, matrix.integer, limits)
-    highs.setOptionValue("mip_rel_gap", limits.gap)
-    highs.setOptionValue("mip_abs_gap", ABSOLUTE_GAP)
+    if briefly:
+        highs.setOptionValue("mip_max_nodes", BRIEF_NODES)
+    for name, value in (BRANCHING | {"mip_rel_gap": limits.gap, "mip_abs_gap": ABSOLUTE_GAP}).items():
+        highs.setOptionValue(name, value)
     incumbents = [start]
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
@@ -128,12 +159,14 @@ def _load(matrix: Matrix, integer: BoolArray, limits: Limits) -> Any:
         matrix.most,
         matrix.lower,
         matrix.upper,
-        rows.indptr.astype(np.int32),
-        rows.indices.astype(np.int32),
-        rows.data.astype(float),
+        *_entries(matrix),
         integer.astype(np.int32),
     )
     return highs
+
+
+def _entries(matrix: Matrix) -> tuple[Any, Any, Any]:
+    return matrix.rows.indptr.astype(np.int32), matrix.rows.indices.astype(np.int32), matrix.rows.data.astype(float)
 
 
 def _run(highs: Any, limits: Limits) -> bool:

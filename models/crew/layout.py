@@ -59,10 +59,8 @@ def lay_out(
 ) -> CrewProblem:
     """Build the problem. Without waiting costs, leaving a job out costs the flat penalty."""
     grid = roster.grid
-    mean_revenue = {farm: grid.totals(view.revenue_per_h) for farm, view in views.items()}
     revenue: dict[Turbine, FloatArray] = {
-        (farm, name): mean_revenue[farm]
-        * views[farm].yields.get(name, 1.0)
+        (farm, name): grid.totals(views[farm].turbine_revenue_per_h(name))
         * (1 - grid.shares(outages_of((farm, name), settings)))
         for farm, name in {(order.farm, order.turbine) for order in orders}
     }

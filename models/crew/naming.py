@@ -35,13 +35,11 @@ def _by_turns(problem: CrewProblem, pool: int, options: list[Option]) -> dict[in
     """Taking jobs in order of their start, some crew is always free. Each keeps its announced crew if it can."""
     free_from = dict.fromkeys(problem.pools[pool].names, 0)
     crews = {}
-    for position, option in enumerate(options):
+    announced = [option for option in options if problem.jobs[option.job].announced_crew]
+    for option in options:
         free = [name for name, slot in free_from.items() if slot <= option.work[0]]
-        promised = {
-            problem.jobs[other.job].announced_crew
-            for other in options[position + 1 :]
-            if other.work[0] <= option.work[-1]
-        }
+        ahead = (other for other in announced if other.job not in crews and other.work[0] <= option.work[-1])
+        promised = {problem.jobs[other.job].announced_crew for other in ahead}
         own = problem.jobs[option.job].announced_crew
         crews[option.job] = min(free, key=lambda name: (name != own, name in promised))
         free_from[crews[option.job]] = option.work[-1] + 1

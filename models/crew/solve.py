@@ -3,10 +3,12 @@
 from collections import defaultdict
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from ...data_contracts.settings.crews import Method
 from ..arrays import FloatArray
 from .check import PlanError, find_violations, tally
+from .compact import solve_compact
 from .dantzig_wolfe import solve_by_columns
 from .formulation import Programme, compact_programme
 from .greedy import bookings_of, cheapest_in_turn
@@ -15,7 +17,6 @@ from .literal import literal_programme, one_pool_a_crew
 from .naming import name_crews
 from .options import Choices, Option, down_shares, list_options
 from .problem import Booking, CrewProblem, Plan
-from .search import solve_compact
 
 
 def solve(
@@ -25,8 +26,12 @@ def solve(
     method: Method = "compact",
     choices: Choices | None = None,
 ) -> Plan:
-    limits = Limits.starting_now(time_limit_s, gap)
-    choices = choices or list_options(problem)
+    # Building makes many small objects and no garbage, and the collector's sweeps would grow with their square.
+    with PauseGC():
+        return _solve(problem, choices or list_options(problem), method, Limits.starting_now(time_limit_s, gap))
+
+
+def _solve(problem: CrewProblem, choices: Choices, method: Method, limits: Limits) -> Plan:
     if all(option.pool is None for option in choices.options):
         objective = _objective(problem, choices.options, ())
         return Plan((), "optimal", objective, objective)
@@ -61,9 +66,8 @@ def _search(method: Method, programme: Programme, matrix: Matrix, columns: dict[
     # With every column but the starts, leaving all jobs out is a plan.
     essential = np.ones(len(matrix.cost), dtype=bool)
     essential[own] = [not option.work for option in programme.options]
-    if method == "compact":
-        return solve_compact(matrix, essential, limits)
-    return solve_by_columns(matrix, essential, np.split(own, np.flatnonzero(essential[own])[:-1] + 1), limits)
+    jobs = np.split(own, np.flatnonzero(essential[own])[:-1] + 1)
+    return (solve_compact if method == "compact" else solve_by_columns)(matrix, essential, jobs, limits)
 
 
 def _read(

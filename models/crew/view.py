@@ -31,6 +31,12 @@ class FarmView:
     firm_until: datetime | None = None
     """The reach of a skilful forecast."""
     notes: list[str] = field(default_factory=list)
+    turbines_kw: dict[str, FloatArray] = field(default_factory=dict)
+    """For turbines whose own power is known, which only hindsight gives."""
+
+    def turbine_revenue_per_h(self, turbine: str) -> FloatArray:
+        power_kw = self.turbines_kw.get(turbine, self.yields.get(turbine, 1.0) * self.power_kw)
+        return power_kw[:, None] / 1000 * self.value_per_mwh
 
     @property
     def revenue_per_h(self) -> FloatArray:

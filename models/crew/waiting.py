@@ -131,7 +131,15 @@ class _Group:
         dearest = float(np.quantile(self._revenue[:, :50], 0.99)) + max(
             (o.hire_per_h for day in offers for o in day), default=0.0
         )
-        return Market(self._revenue, self._safe(usual, job_h), offers, self._arrivals_h(), job_h, LATE_FACTOR * dearest)
+        return Market(
+            self._revenue,
+            self._safe(usual, job_h),
+            offers,
+            self._arrivals_h(),
+            job_h,
+            LATE_FACTOR * dearest,
+            self.future.hints,
+        )
 
     @cached_property
     def _clearing(self) -> Clearing:

@@ -45,10 +45,10 @@ class EnergyModel:
         first = max(min(recent.end, days[0]), days[0] - FORGET_DAYS)
         past_days, lead_in = np.arange(first - FORGET_DAYS, first), days[0] - first
         past = self.seasons.scores(past_days, recent.at(past_days))
-        noise = rng.standard_normal((lead_in + len(days), paths))
+        noise = _mirrored_pairs(rng, lead_in + len(days) + 1, paths)
+        level, noise = self.level_sd * noise[-1], noise[:-1]
         given = self._foreseen_scores(foreseen, first, noise) if foreseen else {}
         noise *= self.shock_sd[np.arange(paths) % len(self.shock_sd)]
-        level = self.level_sd * rng.standard_normal(paths)
         scores = self.arma.simulate(past, noise, level, given)[lead_in:]
         energy_mwh = self.seasons.values(days, scores)
         if foreseen:
@@ -78,6 +78,14 @@ class EnergyModel:
             if 0 <= day < len(energy_mwh):
                 shifted = mean_mwh + (energy_mwh[day] - energy_mwh[day].mean()) * (skill < 1)
                 energy_mwh[day] = np.clip(shifted, 0.0, self.capacity_mwh)
+
+
+def _mirrored_pairs(rng: np.random.Generator, days: int, paths: int) -> FloatArray:
+    """Draw standard normals in pairs of opposite paths, whose errors of sampling largely cancel."""
+    noise = np.empty((days, paths))
+    noise[:, ::2] = rng.standard_normal((days, (paths + 1) // 2))
+    np.negative(noise[:, : paths - 1 : 2], out=noise[:, 1::2])
+    return noise
 
 
 def month_dummies(days: IntArray) -> dict[str, FloatArray]:

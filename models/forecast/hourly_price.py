@@ -25,6 +25,8 @@ class HourlyPrice:
     last_hour: int
     errors: FloatArray
     """Equally likely errors."""
+    quirks: FloatArray
+    """By recent day and local hour, what the shape and the wind left unexplained."""
 
     def predict(self, hours: IntArray, output_share: FloatArray, zone: str) -> FloatArray:
         days, clock = local_days_and_hours(hours, zone)
@@ -49,6 +51,9 @@ def fit_hourly_price(prices: Series, output_share: Series, zone: str) -> HourlyP
     residuals = price - price.mean() - design @ weights
     levels = weights[-weeks.shape[1] :]
     level = price.mean() + np.average(levels, weights=weeks.sum(axis=0) * 0.5 ** np.arange(len(levels)))
+    errors = recent.at(hours) - price + residuals
+    quirks = np.zeros((days[-1] - days[0] + 1, 24))
+    quirks[days - days[0], clock] = errors
     return HourlyPrice(
         level=float(level),
         shape=(week_shape @ weights[1 : -len(levels)]).reshape(7, 24),
@@ -56,7 +61,8 @@ def fit_hourly_price(prices: Series, output_share: Series, zone: str) -> HourlyP
         mean_share=mean_share,
         surprise=float(residuals[-24:].mean() + price.mean() + levels[0] - level),
         last_hour=int(hours[-1]),
-        errors=np.quantile(recent.at(hours) - price + residuals, ERROR_LEVELS),
+        errors=np.quantile(errors, ERROR_LEVELS),
+        quirks=quirks,
     )
 
 

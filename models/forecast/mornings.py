@@ -42,7 +42,9 @@ def collect_mornings(
     statistical: Persistence,
     issues: pl.DataFrame | None,
     errors: list[WeatherError],
+    power_errors: tuple[Persistence, Series] | None,
 ) -> Mornings | None:
+    """`power_errors` are the forecast's past errors in kW, and the model that carries them on."""
     outcomes = daily_means(power_kw, history.zone).last(KEPT_DAYS)
     days = outcomes.steps[~np.isnan(outcomes.values)]
     if not len(days):
@@ -73,6 +75,11 @@ def collect_mornings(
         issued = usual if sd is None else _at_rows(sd, seen.at(hours))
         weather[error.variable] = np.array([expected[order], np.where(np.isnan(issued), usual, issued)[order]]).round(3)
     expected_kw, _ = morning_view(statistical, power_kw, None if issues is None else issues["power_kw"].to_numpy())
+    if power_errors and archived.sum() >= ARCHIVE_DAYS:
+        model, errors_kw = power_errors
+        expected_kw = np.clip(
+            expected_kw + model.hindcast(errors_kw, planned, hours)[0], 0, history.farm.rated_power_kw
+        )
     return Mornings(outcomes.at(days)[order], expected_kw[order].round(3), weather)
 
 
