@@ -254,7 +254,7 @@ class _Group:
     def _covered(self, spans: list[Span] | tuple[Span, ...]) -> BoolArray:
         middles = 3600 * self.future.hours[..., None] + 1800
         ends = np.array([[start.timestamp(), end.timestamp()] for start, end in spans]).reshape(-1, 2)
-        return ((ends[:, 0] <= middles) & (middles < ends[:, 1])).any(axis=2)
+        return np.count_nonzero((ends[:, 0] <= middles) & (middles < ends[:, 1]), axis=2) > 0
 
     def _limits(self, order: Order) -> WeatherLimits:
         """A job waits for the crew that can work in the most wind."""
