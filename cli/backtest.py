@@ -35,3 +35,36 @@ def daily(
     from .launch import launch
 
     launch("backtest_daily", workspace or Path(), out, first=first, last=last, as_of=as_of)
+
+
+@app.command()
+def weekly(
+    first: First,
+    last: Last,
+    known_days: Annotated[
+        int, typer.Option(min=0, max=60, metavar="N", help="Let each decision know this many days exactly.")
+    ] = 0,
+    workspace: WorkspaceFolder = None,
+    out: Out = None,
+    as_of: AsOf = None,
+    debug: Debug = False,
+) -> None:
+    """Replay each campaign season that opens in the period."""
+    from .launch import launch
+
+    launch("backtest_weekly", workspace or Path(), out, first=first, last=last, as_of=as_of, known_days=known_days)
+
+
+@app.command()
+def forecast(
+    first: First,
+    last: Last,
+    workspace: WorkspaceFolder = None,
+    out: Out = None,
+    as_of: AsOf = None,
+    debug: Debug = False,
+) -> None:
+    """Score the daily forecasts made in the period."""
+    from .launch import launch
+
+    launch("backtest_forecast", workspace or Path(), out, first=first, last=last, as_of=as_of)

@@ -5,11 +5,12 @@ from typing import Literal
 
 import polars as pl
 
-Kind = Literal["text", "real", "integer", "boolean", "instant", "date"]
+Kind = Literal["text", "real", "reals", "integer", "boolean", "instant", "date"]
 
 SQL_TYPES: dict[Kind, str] = {
     "text": "VARCHAR",
     "real": "DOUBLE",
+    "reals": "DOUBLE[]",
     "integer": "BIGINT",
     "boolean": "BOOLEAN",
     "instant": "TIMESTAMPTZ",
@@ -19,6 +20,7 @@ INSTANT = pl.Datetime("us", "UTC")
 POLARS_TYPES: dict[Kind, pl.DataType] = {
     "text": pl.String(),
     "real": pl.Float64(),
+    "reals": pl.List(pl.Float64),
     "integer": pl.Int64(),
     "boolean": pl.Boolean(),
     "instant": INSTANT,

@@ -36,6 +36,7 @@ _CAMPAIGN: _Spec = ("campaign", "text", "Campaign.")
 _COMPONENT: _Spec = ("component", "text", "Component.")
 _VARIABLE: _Spec = ("variable", "text", "`energy` (MWh a day) or `price` (daily mean, per MWh).")
 _START_DATE: _Spec = ("start_date", "date", "Local day on which the campaign would start.")
+_KNOWN_DAYS: _Spec = ("known_days", "integer", "Days taken as known; above 0, results are an upper estimate.")
 _VALUATION: _Spec = ("valuation", "text", "`strike` or `market`.")
 _WORK: tuple[_Spec, ...] = (
     ("crew", "text", "Crew."),
@@ -104,6 +105,11 @@ _MODELS = (
         ("mape", "real", "Mean absolute error in percent, likewise."),
         ("mase", "real", "Mean absolute error over that of persistence."),
         ("acf1", "real", "Autocorrelation of the errors at one day."),
+        ("acf", "reals", "Autocorrelation of the errors at 1 to 30 days."),
+        ("pacf", "reals", "Their partial autocorrelation."),
+        ("rain_stations", "text", "The stations whose total is the rain regressor."),
+        ("rain_correlation", "real", "Of that total with energy."),
+        ("rain_coefficient", "real", "MWh for each mm of it."),
         ("coefficients", "text", "JSON object of the coefficients."),
         ("note", "text", "Any fallback or assumption."),
     ),
@@ -128,6 +134,7 @@ _MODELS = (
         ("rmse", "real", "Root mean squared error."),
         ("crps", "real", "Continuous ranked probability score."),
         ("coverage_80", "real", "Share of outcomes inside the 80% interval."),
+        ("origins", "integer", "Forecasts scored."),
     ),
 )
 _CAMPAIGNS = (
@@ -141,7 +148,14 @@ _CAMPAIGNS = (
         ("rule", "text", "Rule that decided."),
         ("probability_now_best", "real", "Share of paths in which this start is the cheapest."),
         ("expected_cost_now", "real", "Revenue lost by taking this start."),
-        ("expected_cost_waiting", "real", "Revenue lost by waiting and following the rule; null at the last."),
+        (
+            "expected_cost_waiting",
+            "real",
+            "Cost of waiting: under `least_squares`, of choosing week by week; else of the best later start.",
+        ),
+        ("value_of_waiting", "real", "The cost now less the cost of waiting; null at the last start."),
+        ("decide_by", "instant", "When the start must be decided, given the notice period."),
+        ("started_on", "date", "The recorded start of the season before, while its window lasts."),
     ),
     _table(
         "campaign_starts",
@@ -153,6 +167,22 @@ _CAMPAIGNS = (
         ("p10", "real", "Its 10th percentile."),
         ("p90", "real", "Its 90th percentile."),
         ("probability_best", "real", "Share of paths in which this start is the cheapest."),
+        (
+            "trigger_cost",
+            "real",
+            "The trigger curve: start if the cost then expected is at most this; null at the last.",
+        ),
+        ("expected_days", "real", "Mean length, with days lost to weather."),
+        ("probability_overrun", "real", "Share of paths in which weather pushes it past the window."),
+    ),
+    _table(
+        "campaign_stops",
+        "Turbines that a started campaign stops within the crew plan's horizon; other jobs on them lose nothing.",
+        _FARM,
+        _CAMPAIGN,
+        _TURBINE,
+        ("start_at", "instant", "Start of the stop."),
+        ("end_at", "instant", "End of the stop."),
     ),
     _table(
         "campaign_backtest",
@@ -162,7 +192,24 @@ _CAMPAIGNS = (
         ("season", "integer", "Year in which the window opens."),
         ("policy", "text", "Policy."),
         _START_DATE,
-        ("cost", "real", "Revenue really lost."),
+        ("cost", "real", "Revenue really lost, and standby."),
+        _KNOWN_DAYS,
+    ),
+    _table(
+        "campaign_savings",
+        "What each campaign policy saved against `random`, with 90% intervals (null with one season).",
+        _FARM,
+        _CAMPAIGN,
+        ("policy", "text", "Policy."),
+        ("seasons", "integer", "Seasons replayed."),
+        ("mean_cost", "real", "Mean cost of a season."),
+        ("saving", "real", "Mean saving in a season."),
+        ("saving_low", "real", "Lower end of its interval."),
+        ("saving_high", "real", "Upper end."),
+        ("share_of_perfect", "real", "The saving as a share of that of `perfect`."),
+        ("share_low", "real", "Lower end of its interval."),
+        ("share_high", "real", "Upper end."),
+        _KNOWN_DAYS,
     ),
 )
 _CREWS = (

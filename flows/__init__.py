@@ -17,7 +17,7 @@ for _name, _value in {
 
 _MODULES = {
     **dict.fromkeys(("ingest", "refit", "weekly", "daily", "run"), "pipeline"),
-    "backtest_daily": "backtests",
+    **dict.fromkeys(("backtest_daily", "backtest_weekly", "backtest_forecast"), "backtests"),
     "prefect_session": "session",
 }
 

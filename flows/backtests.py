@@ -5,8 +5,10 @@ from pathlib import Path
 
 from ..data_contracts.errors import InputError
 from ..tasks.backtest_daily import REFIT_DAYS, replay_days, score_replay, start_replay
+from ..tasks.backtest_forecast import origin_blocks, score_origins, summarise_scores
+from ..tasks.backtest_weekly import read_real_days, replay_season, score_seasons
 from . import stages
-from .progress import announce
+from .progress import announce, counting
 from .runner import Result, Runner, running, windlull_flow
 
 
@@ -26,6 +28,51 @@ def backtest_daily(
                         replay_days(runner.workspace, state, day)
                 announce("Scoring against perfect information", days, days)
                 outcome.absorb(score_replay(runner.workspace, state))
+    return runner.result
+
+
+@windlull_flow
+def backtest_weekly(
+    first: date,
+    last: date,
+    workspace: Path = Path(),
+    out: Path | None = None,
+    as_of: datetime | None = None,
+    known_days: int = 0,
+) -> Result:
+    """Replay every campaign season that opens in the period. `known_days` stands in for a forecast archive."""
+    with running(workspace, out, as_of) as runner:
+        if _prepare(runner, "weekly", first, last):
+            with runner.stage("backtest_weekly") as outcome:
+                for campaign in runner.workspace.settings.campaigns:
+                    farm = runner.workspace.settings.farm(campaign.farm)
+                    years = [
+                        year for year in range(first.year, last.year + 1) if first <= campaign.opens_on(year) <= last
+                    ]
+                    with runner.serving(outcome, farm):
+                        real = read_real_days(runner.workspace, farm.id)
+                        seasons = [
+                            replay_season(runner.workspace, campaign, year, real, known_days)
+                            for year in counting(f"Replaying {campaign.id}", years)
+                        ]
+                        outcome.absorb(score_seasons(runner.workspace, campaign, seasons, known_days))
+    return runner.result
+
+
+@windlull_flow
+def backtest_forecast(
+    first: date, last: date, workspace: Path = Path(), out: Path | None = None, as_of: datetime | None = None
+) -> Result:
+    """Score the daily forecasts made in the period, beside persistence and climatology."""
+    with running(workspace, out, as_of) as runner:
+        if _prepare(runner, None, first, last):
+            with runner.stage("backtest_forecast") as outcome:
+                for farm in runner.farms:
+                    with runner.serving(outcome, farm):
+                        real = read_real_days(runner.workspace, farm.id)
+                        blocks = counting(f"Forecasting {farm.id}", origin_blocks(real, first, last))
+                        scores = [score_origins(runner.workspace, farm, origins, real) for origins in blocks]
+                        outcome.absorb(summarise_scores(farm, scores))
     return runner.result
 
 

@@ -1,7 +1,10 @@
 """Tell whoever started a flow what it is doing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
+from typing import TypeVar
+
+T = TypeVar("T")
 
 Listener = Callable[[str, int, int], None]
 """Takes what is being done, and how many of how many steps are finished; 0 of 0 when that is not known."""
@@ -11,3 +14,9 @@ listener: ContextVar[Listener] = ContextVar("listener", default=lambda doing, do
 
 def announce(doing: str, done: int = 0, total: int = 0) -> None:
     listener.get()(doing, done, total)
+
+
+def counting(doing: str, steps: Sequence[T]) -> Iterator[T]:
+    for done, step in enumerate(steps):
+        announce(doing, done, len(steps))
+        yield step

@@ -12,6 +12,7 @@ from .forecast.mornings import Mornings, collect_mornings
 from .forecast.persistence import HOURS_FOR_MEMORY, Persistence, fit_persistence
 from .forecast.price import FIT_DAYS as PRICE_FIT_DAYS
 from .forecast.price import PriceModel, fit_price
+from .forecast.rain import daily_rain_mm
 from .forecast.weather_risk import WAVES, WIND, WeatherError, fit_weather_error
 from .history import FarmHistory
 from .power.conditional import conditional_mean_curve
@@ -70,7 +71,10 @@ def fit_farm(history: FarmHistory) -> FarmModels:
     if not hourly_kw.count:
         return FarmModels(power, notes=[*notes, "no production or wind history, so no forecast model"])
     daily_mwh = daily_energy_mwh(hourly_kw, history)
-    energy = fit_energy(daily_mwh, 24 * history.farm.capacity_kw / 1000) if daily_mwh.count else None
+    rain_mm = daily_rain_mm(history.rainfall, history.zone)
+    energy = fit_energy(daily_mwh, 24 * history.farm.capacity_kw / 1000, rain_mm) if daily_mwh.count else None
+    if rain_mm and not (energy and energy.rain):
+        notes.append("too few days have both rain and energy, so rain is not used")
     price = _fit_price(history, energy, daily_mwh)
     notes += [f"{name}: {m.fit.note}" for name, m in (("energy", energy), ("price", price)) if m and m.fit.note]
     plain = by_issue(members)

@@ -1,16 +1,19 @@
 """Back-test results in a planner's words."""
 
+from collections.abc import Callable
 from datetime import timedelta
-from typing import Any
+from typing import Any, get_args
 
 import polars as pl
 
 from ..data_contracts.advice import Advice
-from ..data_contracts.settings import Settings
+from ..data_contracts.settings import Campaign, Settings
+from ..data_contracts.settings.campaigns import Rule
 from ..models.crew.shifts import Span
 from .wording import counted, day, money
 
 _SHOWN_LEADS_H = (6, 12, 24, 48, 72, 120, 168)
+_SHOWN_LEAD_DAYS = (1, 2, 7, 28)
 
 
 def crew_backtest_advice(
@@ -37,6 +40,64 @@ def crew_backtest_advice(
         _split(planned, currency),
     ]
     return blocks + [_errors(farm, frame) for farm, frame in errors.items()]
+
+
+def campaign_backtest_advice(
+    campaign: Campaign,
+    savings: list[dict[str, Any]],
+    years: list[int],
+    skipped: dict[int, str],
+    known_days: int,
+    settings: Settings,
+) -> Advice:
+    def spread(row: dict[str, Any], centre: str, prefix: str, spell: Callable[[float], str]) -> list[str]:
+        low, high = row[f"{prefix}_low"], row[f"{prefix}_high"]
+        return [
+            "" if row[centre] is None else spell(row[centre]),
+            f"{spell(low)} to {spell(high)}" if low != high else "",
+        ]
+
+    rows = [
+        [
+            row["policy"],
+            money(row["mean_cost"]),
+            *spread(row, "saving", "saving", money),
+            *spread(row, "share_of_perfect", "share", "{:.0%}".format),
+        ]
+        for row in savings
+    ]
+    cost = {row["policy"]: row["mean_cost"] for row in savings}
+    behind = [rule for rule in get_args(Rule) if cost[rule] >= cost["calendar"]]
+    notes = [f"Did not beat the calendar: {', '.join(behind)}."] * bool(behind)
+    notes += [f"An upper estimate: each decision knew the next {counted(known_days, 'day')} exactly."] * bool(
+        known_days
+    )
+    for reason in dict.fromkeys(skipped.values()):
+        notes.append(f"Skipped {', '.join(str(year) for year in skipped if skipped[year] == reason)}: {reason}.")
+    header = ["Policy", f"Cost ({settings.currency})", "Saving", "90% interval", "Of perfect", "90% interval"]
+    title = f"Back-test of {campaign.id}: the mean of {counted(len(years), 'season')}, {years[0]} to {years[-1]}"
+    return Advice(title, [], header, rows, notes, settings.farm(campaign.farm).id)
+
+
+def forecast_backtest_advice(farm: str, scores: pl.DataFrame) -> Advice:
+    shown = scores.filter(pl.col("lead_days").is_in(_SHOWN_LEAD_DAYS)).sort(
+        "variable", "lead_days", maintain_order=True
+    )
+    rows = [
+        [
+            row["variable"],
+            str(row["lead_days"]),
+            row["model"],
+            *(f"{row[name]:,.2f}" for name in ("mae", "rmse", "crps")),
+            f"{row['coverage_80']:.1%}",
+        ]
+        for row in shown.iter_rows(named=True)
+    ]
+    lines = [
+        f"From up to {counted(max(scores['origins'], default=0), 'origin')}. Energy is in MWh a day, and price per MWh."
+    ]
+    header = ["Variable", "Lead (days)", "Model", "MAE", "RMSE", "CRPS", "In 80% interval"]
+    return Advice(f"Forecast back-test of {farm}", lines, header, rows, farm=farm)
 
 
 def _split(planned: dict[str, Any], currency: str) -> Advice:

@@ -1,13 +1,24 @@
 """A campaign decision in a planner's words."""
 
+from datetime import date
+from typing import Any
+
 from ..data_contracts.advice import Advice
 from ..data_contracts.settings import Campaign, Farm, Settings
 from ..models.campaign.decision import Assessment
-from .wording import counted, day, money
+from .wording import counted, day, money, span
 
 
-def campaign_advice(campaign: Campaign, farm: Farm, decision: str, found: Assessment, settings: Settings) -> Advice:
-    currency, first = settings.currency, day(found.starts[0], year=True)
+def campaign_advice(
+    campaign: Campaign, farm: Farm, decision: str, found: Assessment, started_on: date | None, settings: Settings
+) -> Advice:
+    currency, first, title = settings.currency, day(found.starts[0], year=True), f"Campaign {campaign.id} at {farm.id}"
+    if started_on and decision == "none":
+        return Advice(
+            title,
+            [f"Recorded as starting on {day(started_on)}. The next season's first start is {first}."],
+            farm=farm.id,
+        )
     now, waiting = found.expected_costs[0], found.cost_of_waiting(campaign.rule)
     headline = {
         "start": f"START on {first}" + (": it is the last start that fits the window." if found.forced else "."),
@@ -16,16 +27,33 @@ def campaign_advice(campaign: Campaign, farm: Farm, decision: str, found: Assess
     }[decision]
     lines = [
         headline,
-        f"Starting then loses about {money(now, currency)} ({money(found.p10[0])} to {money(found.p90[0])} "
-        f"in 8 cases of 10) over {counted(campaign.length_days(len(farm.turbines)), 'day')}.",
+        f"Starting then costs about {money(now, currency)} ({money(found.p10[0])} to {money(found.p90[0])} "
+        f"in 8 cases of 10) over {counted(round(found.expected_days[0]), 'day')}.",
     ]
     if waiting is not None:
         best = 1 + int(found.expected_costs[1:].argmin())
         lines += [
-            f"Waiting loses about {money(waiting, currency)}: "
-            f"{money(abs(now - waiting))} {'less' if waiting < now else 'more'}.",
             f"That start has a {found.probability_best[0]:.0%} chance of being the cheapest of {len(found.starts)}.",
+            f"Waiting costs about {money(waiting, currency)}: "
+            f"{money(abs(now - waiting))} {'less' if waiting < now else 'more'}.",
             f"The best later start now looks to be {day(found.starts[best])}, "
             f"at {money(found.expected_costs[best], currency)}.",
         ]
-    return Advice(f"Campaign {campaign.id} at {farm.id}", lines, farm=farm.id)
+    notes = list(found.notes)
+    if found.probability_overrun[0] >= 0.05:
+        notes.append(f"Weather has a {found.probability_overrun[0]:.0%} chance of pushing it past the window.")
+    if decision == "start":
+        notes.append(f"Once it is booked, add {found.starts[0]} to the campaign's `started` in windlull.toml.")
+    return Advice(title, lines, notes=notes, farm=farm.id)
+
+
+def stops_advice(stops: list[dict[str, Any]], zone: str) -> list[Advice]:
+    rows: dict[str, list[list[str]]] = {}
+    for stop in stops:
+        rows.setdefault(stop["farm"], []).append(
+            [span(stop["start_at"], stop["end_at"], zone), stop["turbine"], stop["campaign"]]
+        )
+    return [
+        Advice(f"Campaign stops at {farm}", [], ["When", "Turbine", "Campaign"], own, farm=farm)
+        for farm, own in rows.items()
+    ]

@@ -42,6 +42,11 @@ def refit_advice(farm: Farm, models: FarmModels) -> Advice:
             fit = model.fit
             form = f"ARIMAX({len(fit.ar)},{fit.d},{len(fit.ma)})" if fit.model == "arimax" else fit.model
             lines.append(f"Daily {variable}: {form} on {counted(fit.days, 'day')}.")
+    if models.energy and (rain := models.energy.rain):
+        effect_mwh = models.energy.fit.coefficients["rain"]
+        lines.append(
+            f"Rain at {', '.join(rain.stations)}: {effect_mwh:+.3g} MWh a mm; correlation {rain.correlation:.2f}."
+        )
     return Advice(
         f"Models of {farm.id}", lines, notes=[f"{note[0].upper()}{note[1:]}." for note in models.notes], farm=farm.id
     )

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..data_contracts.errors import InputError
 from ..data_contracts.tables import TABLES
+from ..models.campaign.window import turbine_stops
 from ..models.crew.briefing import Briefing, brief
 from ..models.crew.changes import Change, changes, expected_cost, first_thing_cost
 from ..models.crew.layout import has_limits
@@ -17,6 +18,7 @@ from ..models.crew.planner import DayPlan, Visit, plan_day
 from ..models.crew.reasons import deferrals, weather_warnings
 from ..models.crew.shifts import Span
 from ..models.farm_fit import FarmModels
+from ..report.campaigns import stops_advice
 from ..report.crews import changes_advice, crew_advice
 from ..report.exports import plan_files
 from ..sql.catalog import latest_rows
@@ -87,6 +89,9 @@ def plan_crews(workspace: Workspace, morning: Morning) -> Outcome:
     )
     outcome.add("crew_changes", [_change_row(change) for change in changed])
     outcome.advice += crew_advice(day, waiting, (cost, first_thing), notes, settings)
+    stops = _campaign_stops(workspace, briefing.roster.horizon_end)
+    outcome.add("campaign_stops", stops)
+    outcome.advice += stops_advice(stops, settings.timezone)
     outcome.advice += changes_advice(changed, settings) if morning.announced_by else []
     return outcome
 
@@ -108,6 +113,16 @@ def _announced(workspace: Workspace) -> tuple[dict[JobKey, Announcement], list[s
     }
     last = [run.run_id for run in earlier if "crew_schedule" in run.tables][:1]
     return jobs, sorted({*last, *rows["run_id"]})
+
+
+def _campaign_stops(workspace: Workspace, horizon_end: datetime) -> list[dict[str, Any]]:
+    settings = workspace.settings
+    return [
+        {"farm": farm.id, "campaign": campaign.id, "turbine": turbine, "start_at": start, "end_at": end}
+        for campaign, farm in ((campaign, settings.farm(campaign.farm)) for campaign in settings.campaigns)
+        for turbine, start, end in turbine_stops(campaign, farm.turbines, settings.timezone)
+        if start < horizon_end and end > workspace.as_of
+    ]
 
 
 def _plan_row(day: DayPlan, notes: list[str]) -> dict[str, Any]:

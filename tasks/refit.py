@@ -12,7 +12,7 @@ from ..data_contracts.settings import Farm
 from ..data_contracts.version import VERSION
 from ..models.farm_fit import FarmModels, PowerModels, fit_farm
 from ..models.forecast.arimax import Arimax
-from ..models.forecast.outlook import Scenarios
+from ..models.forecast.scenarios import Scenarios, draw_scenarios
 from ..models.power.curves import PowerCurve
 from ..models.power.issues import LEAD_BANDS_H
 from ..models.timeline import date_of, wall_clock
@@ -48,15 +48,18 @@ def describe_models(workspace: Workspace, farm: Farm, models: FarmModels) -> Out
     flags = [{"check_name": f"flag_{name}", "rows_failed": rows} for name, rows in models.power.flagged_rows.items()]
     outcome.add("data_quality", flags, farm=farm.id, dataset="production", source="warehouse", severity="info")
     fits = {name: model.fit for name, model in (("energy", models.energy), ("price", models.price)) if model}
-    outcome.add("forecast_models", [_model_row(name, fit) for name, fit in fits.items()], farm=farm.id)
+    rows = [_model_row(name, fit) for name, fit in fits.items()]
+    if models.energy and (rain := models.energy.rain):
+        rows[0] |= {"rain_stations": ", ".join(rain.stations), "rain_correlation": rain.correlation}
+    outcome.add("forecast_models", rows, farm=farm.id)
     outcome.add("forecast_quantiles", [])
     if models.energy:
         with workspace.reader() as reader:
             outlook = read_outlook(workspace, reader, farm, models)
         rng = workspace.rng("outlook", farm.id)
-        _add_quantiles(
-            outcome, workspace, farm, outlook.scenarios(settings.forecast.horizon_days, settings.forecast.paths, rng)
-        )
+        days, paths = settings.forecast.horizon_days, settings.forecast.paths
+        scenarios = draw_scenarios(outlook, days, paths, rng, outlook.day_forecasts(), always_prices=True)
+        _add_quantiles(outcome, workspace, farm, scenarios)
     outcome.advice.append(refit_advice(farm, models))
     return outcome
 
@@ -97,6 +100,9 @@ def _model_row(variable: str, fit: Arimax) -> dict[str, Any]:
         "days": fit.days,
         **diagnostics,
         "acf1": float(fit.acf[0]) if len(fit.acf) else None,
+        "acf": fit.acf.tolist() or None,
+        "pacf": fit.pacf.tolist() or None,
+        "rain_coefficient": fit.coefficients.get("rain"),
         "coefficients": json.dumps(arma | fit.coefficients),
         "note": fit.note or None,
     }

@@ -1,14 +1,15 @@
 """Decide whether a campaign starts."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
+import numpy as np
 import polars as pl
 
 from ..data_contracts.settings import Campaign
-from ..models.campaign.decision import assess
-from ..models.campaign.window import remaining_starts, stopped_shares
+from ..models.campaign.decision import Assessment, assess_outlook
+from ..models.campaign.window import decide_by, is_near, recorded_starts, remaining_starts
 from ..models.farm_fit import FarmModels
-from ..models.timeline import day_number, wall_clock
+from ..models.timeline import date_of
 from ..report.campaigns import campaign_advice
 from .history import read_outlook
 from .retries import computing
@@ -17,34 +18,52 @@ from .workspace import Outcome, Workspace
 
 @computing("decide {campaign.id}")
 def decide_campaign(workspace: Workspace, campaign: Campaign, models: FarmModels) -> Outcome:
-    settings, farm = workspace.settings, workspace.settings.farm(campaign.farm)
+    settings, as_of = workspace.settings, workspace.as_of
+    farm, zone = settings.farm(campaign.farm), settings.timezone
     with workspace.reader() as reader:
         outlook = read_outlook(workspace, reader, farm, models)
-    outlook.require_inputs()
-    starts = remaining_starts(campaign, len(farm.turbines), workspace.as_of, settings.timezone)
-    shares = stopped_shares(campaign, len(farm.turbines))
-    days = day_number(starts[-1]) + len(shares) - outlook.today
-    scenarios = outlook.scenarios(days, settings.forecast.paths, workspace.rng("campaign", campaign.id))
-    assessment = assess(starts, shares, scenarios)
-    is_near = wall_clock(starts[0] - timedelta(weeks=1), 0, settings.timezone) <= workspace.as_of
-    decision = "none" if not is_near else "start" if assessment.says_start(campaign.rule) else "wait"
-    outcome, labels = Outcome(), {"farm": farm.id, "campaign": campaign.id}
+    starts = remaining_starts(campaign, len(farm.turbines), as_of, zone)
+    found = assess_outlook(
+        campaign, starts, outlook, settings.forecast.paths, campaign_rng(workspace, campaign, starts[0])
+    )
+    decision = "start" if found.says_start(campaign.rule) else "wait"
+    decision = decision if is_near(campaign, starts[0], as_of, zone) else "none"
+    window, waiting = timedelta(weeks=campaign.window_weeks), found.cost_of_waiting(campaign.rule)
+    recorded = recorded_starts(campaign, as_of, zone).items()
+    started_on = max(
+        (day for year, day in recorded if date_of(outlook.today) < campaign.opens_on(year) + window), default=None
+    )
     row = {
         "start_date": starts[0],
         "decision": decision,
         "rule": campaign.rule,
-        "probability_now_best": assessment.probability_best[0],
-        "expected_cost_now": assessment.expected_costs[0],
-        "expected_cost_waiting": assessment.cost_of_waiting(campaign.rule),
+        "probability_now_best": found.probability_best[0],
+        "expected_cost_now": found.expected_costs[0],
+        "expected_cost_waiting": waiting,
+        "value_of_waiting": None if waiting is None else found.expected_costs[0] - waiting,
+        "decide_by": decide_by(campaign, starts[0], zone),
+        "started_on": started_on,
     }
-    outcome.add("campaign_decisions", [row], **labels)
-    by_start = {
-        "start_date": starts,
-        "expected_cost": assessment.expected_costs,
-        "p10": assessment.p10,
-        "p90": assessment.p90,
-        "probability_best": assessment.probability_best,
-    }
-    outcome.add("campaign_starts", pl.DataFrame(by_start), **labels)
-    outcome.advice.append(campaign_advice(campaign, farm, decision, assessment, settings))
+    outcome = Outcome(advice=[campaign_advice(campaign, farm, decision, found, started_on, settings)])
+    outcome.add("campaign_decisions", [row], farm=farm.id, campaign=campaign.id)
+    outcome.add("campaign_starts", _by_start(found), farm=farm.id, campaign=campaign.id)
     return outcome
+
+
+def campaign_rng(workspace: Workspace, campaign: Campaign, start: date) -> np.random.Generator:
+    return workspace.rng("campaign", campaign.id, start.isoformat())
+
+
+def _by_start(found: Assessment) -> pl.DataFrame:
+    return pl.DataFrame(
+        {
+            "start_date": found.starts,
+            "expected_cost": found.expected_costs,
+            "p10": found.p10,
+            "p90": found.p90,
+            "probability_best": found.probability_best,
+            "trigger_cost": found.triggers,
+            "expected_days": found.expected_days,
+            "probability_overrun": found.probability_overrun,
+        }
+    )

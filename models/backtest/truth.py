@@ -20,6 +20,8 @@ class Truth:
     history: FarmHistory
     power_kw: Series
     """Of the mean healthy turbine: measured or, on a site with no production, from its wind."""
+    long_power_kw: Series
+    """The same, with its gaps and the years before it filled from the weather record."""
     curve_kw: Series
     """What the power curve makes of the measured wind."""
     yields: dict[str, float]
@@ -41,7 +43,7 @@ class Truth:
         """Return the value of a lost MWh by hour and quarter; with no price, the mean value."""
         contract, prices = self.history.farm.contract, self.history.quarter_prices
         values = value_per_mwh(prices.at(QUARTERS_PER_HOUR * hours[:, None] + np.arange(QUARTERS_PER_HOUR)), contract)
-        if np.isnan(values).any():
+        if np.isnan(values).any() and prices.count:
             return np.nan_to_num(values, nan=float(np.nanmean(value_per_mwh(prices.values, contract))))
         return values
 
@@ -49,21 +51,20 @@ class Truth:
 def truth_of(history: FarmHistory) -> Truth:
     fit = fit_power(history)
     power, farm = fit.models, history.farm
-    power_kw = fit.measured_kw if fit.measured_kw.count else past_power_kw(history, power, fit.measured_kw, None)
+    long_kw = past_power_kw(history, power, fit.measured_kw, None)
+    power_kw = fit.measured_kw if fit.measured_kw.count else long_kw
     if not power_kw.count:
         raise InputError(
             f"farm {farm.id!r}: a back-test needs its real output. "
             "Add a production source, or a power_curve and a weather source."
         )
-    if farm.contract.follows_price and not history.quarter_prices.count:
-        raise InputError(
-            f"farm {farm.id!r}: a back-test of a {farm.contract.kind} contract needs prices. Add a prices source."
-        )
     by_nacelle = _through(power.nacelle.get(""), series_of(history.production, WIND))
     curve_kw = by_nacelle.filled_from(_through(power.weather, history.weather_wind_ms))
     turbines = fit.flagged.drop_nulls("turbine").partition_by("turbine")
     own_kw = {rows["turbine"][0]: available_power_kw(rows, farm) for rows in turbines}
-    return Truth(history, power_kw, curve_kw, power.yields, measured(history, WIND), measured(history, WAVES), own_kw)
+    return Truth(
+        history, power_kw, long_kw, curve_kw, power.yields, measured(history, WIND), measured(history, WAVES), own_kw
+    )
 
 
 def _through(curve: PowerCurve | None, wind_ms: Series) -> Series:

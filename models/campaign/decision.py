@@ -5,11 +5,17 @@ from datetime import date
 
 import numpy as np
 
-from ...data_contracts.settings.campaigns import Rule
-from ..arrays import FloatArray, IntArray
-from ..forecast.outlook import Scenarios
+from ...data_contracts.errors import InputError
+from ...data_contracts.settings.campaigns import Campaign, Rule
+from ..arrays import BoolArray, FloatArray, Series
+from ..forecast.energy import DayForecasts
+from ..forecast.outlook import Outlook
+from ..forecast.scenarios import Scenarios, draw_scenarios
 from ..timeline import day_number
+from .costs import days_allowed, limits_of, start_costs, workable_days
+from .signals import decision_signals
 from .stopping import least_squares
+from .window import season_of_start, stopped_shares
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,9 @@ class Assessment:
     triggers: FloatArray
     option_cost: float
     """Expected cost of waiting and then choosing week by week."""
+    expected_days: FloatArray
+    probability_overrun: FloatArray
+    notes: list[str]
 
     @property
     def forced(self) -> bool:
@@ -44,22 +53,60 @@ class Assessment:
         return bool(self.expected_costs[0] <= waiting * (1 + 1e-12))
 
 
-def assess(starts: list[date], shares: FloatArray, scenarios: Scenarios) -> Assessment:
+def assess_outlook(
+    campaign: Campaign,
+    starts: list[date],
+    outlook: Outlook,
+    paths: int,
+    rng: np.random.Generator,
+    known: tuple[DayForecasts, Series] | None = None,
+) -> Assessment:
+    """Draw the scenarios and assess the starts. `known` energy and prices take the weather forecast's place."""
+    outlook.require_inputs(scenarios_will_do=True)
+    turbines, mornings = len(outlook.history.farm.turbines), outlook.models.mornings
+    foreseen, known_prices = known or (outlook.day_forecasts(), None)
+    days = day_number(starts[-1]) + days_allowed(campaign, turbines) - outlook.today
+    scenarios, workable = draw_scenarios(outlook, days, paths, rng, foreseen, known_prices), None
+    if np.isnan(np.max(scenarios.value_per_mwh)):
+        raise InputError(
+            f"campaign {campaign.id!r}: the newest price scenarios cover none of its days. Add newer ones."
+        )
+    if mornings and limits_of(campaign):
+        # A day is as rough as a past day with the same output was.
+        workable = workable_days(campaign, mornings.peaks)
+        workable = (
+            workable
+            if workable is None
+            else workable[mornings.draw(scenarios.energy_mwh * 1000 / (24 * turbines), rng)]
+        )
+    return assess(campaign, turbines, starts, scenarios, foreseen.skill if foreseen else np.empty(0), rng, workable)
+
+
+def assess(
+    campaign: Campaign,
+    turbines: int,
+    starts: list[date],
+    scenarios: Scenarios,
+    foresight: FloatArray,
+    rng: np.random.Generator,
+    workable: BoolArray | None = None,
+) -> Assessment:
     offsets = np.array([day_number(start) for start in starts]) - scenarios.days[0]
-    revenue = scenarios.energy_mwh * scenarios.value_per_mwh
-    costs = np.array([shares @ revenue[offset : offset + len(shares)] for offset in offsets])
-    stopping = least_squares(costs, _signals(offsets, revenue))
+    shares, revenue = stopped_shares(campaign, turbines), scenarios.energy_mwh * scenarios.value_per_mwh
+    costs, lengths = start_costs(revenue, workable, offsets, shares, campaign.standby_cost_per_day)
+    stopping = least_squares(costs, decision_signals(scenarios, offsets, shares, campaign.notice_days, foresight, rng))
     p10, p90 = np.quantile(costs, [0.1, 0.9], axis=1)
-    # A tie goes to the earliest start.
-    best = np.bincount(costs.argmin(axis=0), minlength=len(starts)) / costs.shape[1]
+    opens = day_number(campaign.opens_on(season_of_start(campaign, starts[0]))) - scenarios.days[0]
     return Assessment(
-        starts, costs.mean(axis=1), p10, p90, best, stopping.triggers, float(stopping.waiting_costs.mean())
+        starts,
+        costs.mean(axis=1),
+        p10,
+        p90,
+        # A tie goes to the earliest start.
+        np.bincount(costs.argmin(axis=0), minlength=len(starts)) / costs.shape[1],
+        stopping.triggers,
+        float(stopping.waiting_costs.mean()),
+        lengths.mean(axis=1),
+        (offsets[:, None] + lengths > opens + 7 * campaign.window_weeks).mean(axis=1),
+        scenarios.notes,
     )
-
-
-def _signals(offsets: IntArray, revenue: FloatArray) -> FloatArray:
-    """Return what each later decision will have seen: the last day's revenue, and the last week's."""
-    signals = np.zeros((len(offsets), 2, revenue.shape[1]))
-    for start, offset in enumerate(offsets[1:], 1):
-        signals[start] = revenue[offset - 1], revenue[offset - 7 : offset].mean(axis=0)
-    return signals

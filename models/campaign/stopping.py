@@ -21,7 +21,8 @@ def least_squares(costs: FloatArray, signals: FloatArray) -> Stopping:
     A start's signals must hold only what will be known when it is decided. Each half of the paths is valued
     by the rule fitted on the other, so the value of waiting has no foresight in it.
     """
-    half = costs.shape[1] // 2
+    # An even split keeps each pair of mirrored paths on one side.
+    half = costs.shape[1] // 4 * 2
     halves = (slice(half), slice(half, None))
     ahead = costs[-1].copy()
     triggers = np.full(len(costs), np.nan)

@@ -1,6 +1,7 @@
 """When a campaign may start, and how much of the farm it stops each day."""
 
 from datetime import date, datetime, timedelta
+from itertools import count, product
 
 import numpy as np
 
@@ -15,11 +16,41 @@ def season_starts(campaign: Campaign, turbines: int, season: int) -> list[date]:
     return [campaign.opens_on(season) + timedelta(weeks=week) for week in range(spare_days // 7 + 1)]
 
 
+def decide_by(campaign: Campaign, start: date, zone: str) -> datetime:
+    return wall_clock(start - timedelta(days=campaign.notice_days), 0, zone)
+
+
+def is_near(campaign: Campaign, start: date, as_of: datetime, zone: str) -> bool:
+    """Tell whether the start must be decided within a week."""
+    return decide_by(campaign, start - timedelta(weeks=1), zone) <= as_of
+
+
+def season_of_start(campaign: Campaign, start: date) -> int:
+    """Return the season whose window's middle is nearest, since a recorded start may lie a little outside it."""
+    middle = timedelta(weeks=campaign.window_weeks) / 2
+    return min(range(start.year - 1, start.year + 2), key=lambda year: abs(campaign.opens_on(year) + middle - start))
+
+
+def recorded_starts(campaign: Campaign, as_of: datetime, zone: str) -> dict[int, date]:
+    """Return the starts by season. A look at the past does not see one that was not yet up for decision."""
+    return {season_of_start(campaign, day): day for day in campaign.started if is_near(campaign, day, as_of, zone)}
+
+
 def remaining_starts(campaign: Campaign, turbines: int, as_of: datetime, zone: str) -> list[date]:
-    """Return the starts, from the as-of time on, of the first season that has any left."""
-    seasons = (season_starts(campaign, turbines, year) for year in range(as_of.year - 2, as_of.year + 3))
-    ahead = ([day for day in starts if wall_clock(day, 0, zone) >= as_of] for starts in seasons)
+    """Return the starts that can still be decided, in the first season that has any and has not started."""
+    taken = recorded_starts(campaign, as_of, zone)
+    seasons = (season_starts(campaign, turbines, year) for year in count(as_of.year - 2) if year not in taken)
+    ahead = ([day for day in starts if decide_by(campaign, day, zone) >= as_of] for starts in seasons)
     return next(starts for starts in ahead if starts)
+
+
+def turbine_stops(campaign: Campaign, turbines: list[str], zone: str) -> list[tuple[str, datetime, datetime]]:
+    """Return the stops of every recorded start. Turbines take their turns in the order in which they are listed."""
+    stops = []
+    for start, (number, turbine) in product(campaign.started, enumerate(turbines)):
+        first = start + timedelta(days=number // campaign.teams * campaign.days_per_turbine)
+        stops.append((turbine, wall_clock(first, 0, zone), wall_clock(first, 1440 * campaign.days_per_turbine, zone)))
+    return stops
 
 
 def stopped_shares(campaign: Campaign, turbines: int) -> FloatArray:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import FloatArray, IntArray
 from ..forecast.outlook import Outlook
+from ..forecast.scenarios import draw_scenarios
 from ..forecast.weather_risk import WAVES, WIND, WeatherRisk
 from ..timeline import date_of, hour_of, wall_clock, weekday_of
 from ..valuation import value_per_mwh
@@ -33,9 +34,8 @@ def draw_future(outlook: Outlook, days: int, with_limits: bool, rng: np.random.G
     if not (models.mornings and models.energy):
         return None
     farm, mornings = history.farm, models.mornings
-    # With no weather forecast, the last hours still say more of today than yesterday's total does.
-    foreseen = outlook.day_forecasts() or outlook.day_forecasts(statistical_days=1)
-    scenarios = outlook.scenarios(days, PATHS, rng, foreseen)
+    foreseen = outlook.day_forecasts()
+    scenarios = draw_scenarios(outlook, days, PATHS, rng, foreseen)
     drawn = mornings.draw(scenarios.energy_mwh * 1000 / (24 * len(farm.turbines)), rng)
     power_kw = mornings.power_kw[drawn]
     # Counting from noon puts the working day right when the clock changes at night.

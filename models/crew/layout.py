@@ -8,6 +8,7 @@ import numpy as np
 
 from ...data_contracts.settings import Settings
 from ..arrays import BoolArray, FloatArray
+from ..campaign.window import turbine_stops
 from ..forecast.weather_risk import WeatherRisk
 from ..timeline import hour_of
 from .orders import JobKey, Order
@@ -43,11 +44,15 @@ def has_limits(orders: list[Order], settings: Settings) -> bool:
 
 
 def outages_of(turbine: Turbine, settings: Settings) -> list[Span]:
-    return [
-        outage.span(settings.timezone)
-        for outage in settings.outages
-        if settings.farm(outage.farm).id == turbine[0] and (outage.turbines is None or turbine[1] in outage.turbines)
-    ]
+    """Return when the turbine stands still anyway: for the grid, or for a campaign that has started."""
+    farm, zone = settings.farm(turbine[0]), settings.timezone
+    outages = (outage for outage in settings.outages if settings.farm(outage.farm) is farm)
+    campaigns = (
+        campaign for campaign in settings.campaigns if campaign.started and settings.farm(campaign.farm) is farm
+    )
+    stops = (stop for campaign in campaigns for stop in turbine_stops(campaign, farm.turbines, zone))
+    grid = [outage.span(zone) for outage in outages if outage.turbines is None or turbine[1] in outage.turbines]
+    return grid + [(start, end) for name, start, end in stops if name == turbine[1]]
 
 
 def lay_out(

@@ -8,6 +8,7 @@ from ..arrays import FloatArray, IntArray, Series
 from ..timeline import month_of
 from .arimax import Arimax, fit_arimax
 from .arma import Arma
+from .rain import Rain, choose_rain
 from .seasons import SCORES, SeasonalQuantiles, fit_seasons
 
 # The ARIMAX learns from this many days; the seasons learn from all.
@@ -37,23 +38,45 @@ class EnergyModel:
     """For each set of coefficients, the shock that gives scores a variance of 1."""
     level_sd: float
     """How far, in scores, a season's true mean may lie from the one estimated."""
+    rain: Rain | None = None
 
     def simulate(
-        self, recent: Series, foreseen: DayForecasts | None, days: IntArray, paths: int, rng: np.random.Generator
+        self,
+        recent: Series,
+        foreseen: DayForecasts | None,
+        days: IntArray,
+        paths: int,
+        rng: np.random.Generator,
+        recent_rain_mm: dict[str, Series] | None = None,
     ) -> tuple[FloatArray, FloatArray]:
-        """Return energy in MWh and its normal scores, each by day and path."""
+        """Return energy in MWh and its normal scores, each by day and path. Rain to come is drawn too."""
         first = max(min(recent.end, days[0]), days[0] - FORGET_DAYS)
-        past_days, lead_in = np.arange(first - FORGET_DAYS, first), days[0] - first
+        past_days, span = np.arange(first - FORGET_DAYS, first), np.arange(first, days[-1] + 1)
         past = self.seasons.scores(past_days, recent.at(past_days))
-        noise = _mirrored_pairs(rng, lead_in + len(days) + 1, paths)
+        noise = _mirrored_pairs(rng, len(span) + 1, paths)
         level, noise = self.level_sd * noise[-1], noise[:-1]
         given = self._foreseen_scores(foreseen, first, noise) if foreseen else {}
         noise *= self.shock_sd[np.arange(paths) % len(self.shock_sd)]
-        scores = self.arma.simulate(past, noise, level, given)[lead_in:]
+        if self.rain:
+            per_mm, rest = self._rain_weights(self.rain, past_days)
+            past = (past - per_mm * self.rain.excess_mm(recent_rain_mm or {}, past_days)) / rest
+            per_mm, rest = self._rain_weights(self.rain, span)
+            wet = per_mm[:, None] * self.rain.simulate(span, paths, rng)
+            dry = {day: (scores - wet[day]) / rest[day] for day, scores in given.items()}
+            scores = wet + rest[:, None] * self.arma.simulate(past, noise, level, dry)
+        else:
+            scores = self.arma.simulate(past, noise, level, given)
+        scores = scores[days[0] - first :]
         energy_mwh = self.seasons.values(days, scores)
         if foreseen:
             self._match_means(energy_mwh, foreseen, days[0])
         return energy_mwh, scores
+
+    def _rain_weights(self, rain: Rain, days: IntArray) -> tuple[FloatArray, FloatArray]:
+        """Split each day's score, of variance 1, into a weight on the rain and one on the ARMA process."""
+        effect_mwh, rest_mwh = self.fit.coefficients["rain"], self.fit.diagnostics["rmse"] / self.shock_sd[0]
+        total_mwh = np.sqrt(effect_mwh**2 * rain.variance_mm2(days) + rest_mwh**2)
+        return effect_mwh / total_mwh, rest_mwh / total_mwh
 
     def _foreseen_scores(self, foreseen: DayForecasts, first: int, noise: FloatArray) -> dict[int, FloatArray]:
         """Centre each foreseen day's scores so that their mean energy is the forecast's."""
@@ -93,12 +116,16 @@ def month_dummies(days: IntArray) -> dict[str, FloatArray]:
     return {f"month_{month + 1:02}": (months == month).astype(float) for month in range(1, 12)}
 
 
-def fit_energy(daily_mwh: Series, capacity_mwh: float) -> EnergyModel:
+def fit_energy(daily_mwh: Series, capacity_mwh: float, rain_mm: dict[str, Series] | None = None) -> EnergyModel:
     recent = daily_mwh.last(FIT_DAYS)
-    fit = fit_arimax(recent.values, month_dummies(recent.steps))
+    regressors, rain = month_dummies(recent.steps), choose_rain(rain_mm or {}, recent)
+    if rain and rain_mm:
+        regressors["rain"] = rain.usual_mm(recent.steps) + rain.excess_mm(rain_mm, recent.steps)
+    fit = fit_arimax(recent.values, regressors)
+    rain = rain if fit.model == "arimax" and "rain" in fit.coefficients else None
     seasons, arma = fit_seasons(daily_mwh, capacity_mwh), Arma.from_fit(fit)
     responses = arma.responses()
     shock_sd = 1 / np.linalg.norm(responses, axis=1)
     long_run_sd = abs(responses[0].sum()) * shock_sd[0]
     level_sd = min(float(long_run_sd / np.sqrt(seasons.sample_days)), 0.5)
-    return EnergyModel(fit, seasons, capacity_mwh, arma, shock_sd, level_sd)
+    return EnergyModel(fit, seasons, capacity_mwh, arma, shock_sd, level_sd, rain)

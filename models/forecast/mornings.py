@@ -8,11 +8,12 @@ import polars as pl
 from ..arrays import FloatArray, IntArray, Series
 from ..history import FarmHistory
 from ..power.from_forecast import FIRST_DAY_SKILL
-from ..timeline import daily_means, date_of, hour_of, wall_clock
+from ..timeline import daily_means, date_of, hour_of, local_days_and_hours, wall_clock
 from .persistence import Persistence
 from .weather_risk import WeatherError
 
 KEPT_DAYS = 730
+WORKING_HOURS = range(7, 19)
 # An archive of forecasts stands by itself from this many days.
 ARCHIVE_DAYS = 45
 # A scenario's day is drawn from this share of the days, on either side of it in output.
@@ -27,6 +28,8 @@ class Mornings:
     power_kw: FloatArray
     weather: dict[str, FloatArray]
     """By variable, the expected value and then its error."""
+    peaks: dict[str, FloatArray]
+    """By variable and day alone, the highest value that the working hours turned out to have."""
 
     def draw(self, outcome_kw: FloatArray, rng: np.random.Generator) -> IntArray:
         """Return days that turned out much like these."""
@@ -67,10 +70,12 @@ def collect_mornings(
         return np.maximum(mean, 0.0), known
 
     order = np.argsort(outcomes.at(days), kind="stable")
-    weather = {}
+    weather, peaks = {}, {}
     for error in errors:
         mean, sd = (None, None) if issues is None else error.calibrated(history, issues)
-        expected, known = morning_view(error.statistical, error.record(history, issues), mean)
+        record = error.record(history, issues)
+        peaks[error.variable] = daily_peaks(record, history.zone).at(days)[order]
+        expected, known = morning_view(error.statistical, record, mean)
         usual = error.usual_sd * np.sqrt(1 - known)
         issued = usual if sd is None else _at_rows(sd, seen.at(hours))
         weather[error.variable] = np.array([expected[order], np.where(np.isnan(issued), usual, issued)[order]]).round(3)
@@ -80,7 +85,14 @@ def collect_mornings(
         expected_kw = np.clip(
             expected_kw + model.hindcast(errors_kw, planned, hours)[0], 0, history.farm.rated_power_kw
         )
-    return Mornings(outcomes.at(days)[order], expected_kw[order].round(3), weather)
+    return Mornings(outcomes.at(days)[order], expected_kw[order].round(3), weather, peaks)
+
+
+def daily_peaks(hourly: Series, zone: str) -> Series:
+    days, clock = local_days_and_hours(hourly.steps, zone)
+    working = np.flatnonzero((clock >= WORKING_HOURS.start) & (clock < WORKING_HOURS.stop) & ~np.isnan(hourly.values))
+    rising = working[np.argsort(hourly.values[working])]
+    return Series.from_points(days[rising], hourly.values[rising])
 
 
 def _as_issued(issues: pl.DataFrame | None, planned: IntArray, hours: IntArray) -> Series:

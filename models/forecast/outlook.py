@@ -9,12 +9,13 @@ import polars as pl
 
 from ...data_contracts.errors import InputError
 from ..arrays import BoolArray, FloatArray, IntArray, Series
-from ..farm_fit import FarmModels, daily_energy_mwh, energy_scores, forecast_errors_kw, past_power_kw
+from ..farm_fit import FarmModels, daily_energy_mwh, forecast_errors_kw, past_power_kw
 from ..history import QUARTERS_PER_HOUR, FarmHistory
 from ..power.flags import flag_production
+from ..power.from_forecast import FIRST_DAY_SKILL
 from ..power.issues import hourly_members, newest
 from ..power.scada import available_power_kw
-from ..timeline import daily_means, day_of, hour_of, instant_of, local_days_and_hours
+from ..timeline import daily_means, day_of, hour_of, instant_of
 from ..valuation import expected_value_per_mwh, value_per_mwh
 from .energy import DayForecasts
 from .hourly_price import HourlyPrice, fit_hourly_price
@@ -34,16 +35,6 @@ class HourlyOutlook:
     """Expected of the farm's mean turbine."""
     skill: FloatArray
     from_forecast: BoolArray
-
-
-@dataclass(frozen=True)
-class Scenarios:
-    """Joint paths, by local day and path."""
-
-    days: IntArray
-    energy_mwh: FloatArray
-    price_per_mwh: FloatArray | None
-    value_per_mwh: FloatArray | float
 
 
 @dataclass(frozen=True)
@@ -79,7 +70,7 @@ class Outlook:
         share = Series(self.past_kw.first, self.past_kw.values / self.history.farm.rated_power_kw)
         return fit_hourly_price(self.history.hourly_prices, share, self.history.zone)
 
-    def require_inputs(self) -> None:
+    def require_inputs(self, scenarios_will_do: bool = False) -> None:
         """Refuse a decision that has no power to go on, or no recent price where the contract needs one."""
         farm = self.history.farm
         if not self.models.hourly:
@@ -88,7 +79,9 @@ class Outlook:
                 "UTC. Add a production source, or a power_curve with a weather or weather_forecasts source."
             )
         prices = self.history.hourly_prices
-        if farm.contract.follows_price and prices.end <= hour_of(self.history.as_of - STALE_PRICES):
+        ends = pl.col("time") + pl.duration(minutes=pl.col("interval_min").cast(pl.Int64))
+        imported = scenarios_will_do and self.history.price_scenarios.select((ends > self.history.as_of).any()).item()
+        if farm.contract.follows_price and not imported and prices.end <= hour_of(self.history.as_of - STALE_PRICES):
             auction = f" of auction {farm.auction!r}" if farm.auction else ""
             raise InputError(
                 f"farm {farm.id!r}: its {farm.contract.kind} contract follows the price, and no price{auction} is "
@@ -121,42 +114,38 @@ class Outlook:
             values = np.where(np.isnan(values), expected[:, None], values)
         return values
 
-    def scenarios(
-        self, days: int, paths: int, rng: np.random.Generator, foreseen: DayForecasts | None = None
-    ) -> Scenarios:
-        """Draw energy and price from today on. `foreseen` takes the place of the weather forecast."""
-        energy, price, history = self.models.energy, self.models.price, self.history
-        if not energy:
-            raise InputError(f"farm {history.farm.id!r}: not one whole day of power or wind is known. Add history.")
-        span = self.today + np.arange(days)
-        past_mwh = self.past_energy_mwh
-        energy_mwh, scores = energy.simulate(past_mwh, foreseen or self.day_forecasts(), span, paths, rng)
-        prices = None
-        if price:
-            published = daily_means(history.hourly_prices, history.zone)
-            prices = price.simulate(published, energy_scores(energy, past_mwh), scores, span, rng)
-        return Scenarios(span, energy_mwh, prices, self._daily_values(prices))
-
     @cached_property
     def past_energy_mwh(self) -> Series:
         daily_mwh = daily_energy_mwh(self.past_kw, self.history)
         days = daily_mwh.steps[daily_mwh.steps < self.today]
         return Series.from_points(days, daily_mwh.at(days))
 
-    def day_forecasts(self, statistical_days: int = 0) -> DayForecasts | None:
-        """Sum the hourly outlook over the days that a weather forecast reaches, and the one after."""
+    def day_forecasts(self) -> DayForecasts | None:
+        """Sum the hourly outlook over today, the days that a weather forecast reaches, and the one after.
+
+        Even with no weather forecast, the last hours say more of today than yesterday's total does.
+        """
         forecast_kw, zone, now = self._forecast[0], self.history.zone, hour_of(self.history.as_of)
         reach = min(forecast_kw.end, now + 24 * LONGEST_FORECAST_DAYS) if forecast_kw.count else now
-        end_day = self.today + statistical_days
-        if forecast_kw.count:
-            end_day = day_of(instant_of(reach - 2), zone) + 2
+        days = np.arange(self.today, day_of(instant_of(reach - 2), zone) + 2 if forecast_kw.count else self.today + 1)
         hours = np.arange(now - 25, reach + 48)
         hourly = self.hourly(hours)
-        energy_mwh = daily_energy_mwh(Series(hours[0], hourly.power_kw), self.history)
-        skill = daily_means(Series(hours[0], hourly.skill), zone)
-        days = np.arange(self.today, end_day)
-        days = days[np.logical_and.accumulate(skill.at(days) >= USEFUL_SKILL)]
-        return DayForecasts(days, energy_mwh.at(days), np.minimum(skill.at(days), 0.97)) if len(days) else None
+        energy_mwh = daily_energy_mwh(Series(hours[0], self._calibrated_kw(hourly)), self.history).at(days)
+        skill = daily_means(Series(hours[0], hourly.skill), zone).at(days)
+        forecast = self.models.power.forecast
+        if forecast and forecast_kw.count:
+            # A forecast's errors cancel over a day, but only as far as the day is foreseen at all.
+            skill = 1 - (1 - skill) * forecast.day_error_share ** np.minimum(skill / FIRST_DAY_SKILL, 1)
+        useful = np.logical_and.accumulate(skill >= USEFUL_SKILL)
+        return DayForecasts(days[useful], energy_mwh[useful], np.minimum(skill[useful], 0.97)) if useful.any() else None
+
+    def _calibrated_kw(self, hourly: HourlyOutlook) -> FloatArray:
+        """A single forecast that was never checked swings as widely at any lead, so it is drawn toward the usual."""
+        forecast, statistical = self.models.power.forecast, self.models.hourly
+        if not (forecast and statistical) or forecast.leads or self.members["member"].n_unique() > 1:
+            return hourly.power_kw
+        usual_kw, trust = statistical.climatology(hourly.hours), np.sqrt(np.minimum(hourly.skill / FIRST_DAY_SKILL, 1))
+        return np.where(hourly.from_forecast, usual_kw + trust * (hourly.power_kw - usual_kw), hourly.power_kw)
 
     @cached_property
     def _forecast(self) -> tuple[Series, Series]:
@@ -169,18 +158,12 @@ class Outlook:
         if errors := self.models.forecast_errors:
             correction_kw, _ = errors.carry_on(forecast_errors_kw(self.measured_kw, self.issues), hours)
             power_kw = np.clip(power_kw + correction_kw, 0.0, self.history.farm.rated_power_kw)
-        return Series.from_points(hours, power_kw), Series.from_points(hours, rows["skill"].to_numpy())
-
-    def _daily_values(self, prices: FloatArray | None) -> FloatArray | float:
-        """Value a day by its mean price, allowing for the hours in it that fall below zero."""
-        contract, hourly = self.history.farm.contract, self.history.hourly_prices
-        if not contract.follows_price:
-            return contract.price_per_mwh or 0.0
-        if prices is None:
-            return float(np.nanmean(value_per_mwh(hourly.values, contract)))
-        days, _ = local_days_and_hours(hourly.steps, self.history.zone)
-        swings = hourly.values - daily_means(hourly, self.history.zone, least_hours=1).at(days)
-        deviations = np.nanquantile(swings, (np.arange(24) + 0.5) / 24) if hourly.count else np.zeros(1)
-        grid = np.linspace(prices.min(), prices.max() + 1e-9, 4096)
-        table = expected_value_per_mwh(grid, deviations - deviations.mean(), contract)
-        return table.take(((prices - grid[0]) / (grid[1] - grid[0]) + 0.5).astype(np.intp), mode="clip")
+        skill = rows["skill"].to_numpy()
+        if self.models.hourly and self.models.hourly.sd > 0:
+            # Members that disagree show a day that is harder to foresee than most at its lead.
+            skill = np.clip(
+                1 - (rows["curve_kw_spread"].to_numpy() / self.models.hourly.sd) ** 2,
+                USEFUL_SKILL * (skill > USEFUL_SKILL),
+                skill,
+            )
+        return Series.from_points(hours, power_kw), Series.from_points(hours, skill)

@@ -16,6 +16,7 @@ SHRINKAGE = 5.0
 # The skill of an unproven forecast falls to 1/e of its first value at this lead.
 SKILL_LEAD_H = 150.0
 FIRST_DAY_SKILL = 0.85
+ASSUMED_DAY_ERROR_SHARE = 0.65
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class ForecastPower:
     rated_kw: float
     leads: list[LeadFit]
     """Empty with no production history: the curve then applies to the forecast wind unchanged."""
+    day_error_share: float = ASSUMED_DAY_ERROR_SHARE
+    """Errors partly cancel over a day: the unexplained share of a day's variance over that of an hour's."""
 
     def predict(self, members: pl.DataFrame) -> pl.DataFrame:
         """Return the rows of `by_issue` that have wind, with `power_kw` and `skill`."""
@@ -73,15 +76,23 @@ def learn_forecast_power(members: pl.DataFrame, power_kw: Series, farm: Farm) ->
     issues = by_issue(members, sharpest).drop_nulls("wind_speed_ms")
     features = _features(issues, farm.rated_power_kw)
     errors = (actual_kw - issues["curve_kw"].to_numpy()) / farm.rated_power_kw
-    fits = []
+    fits, day_shares = [], []
     for band, curve in curves.items():
         rows = (bands == band) & ~np.isnan(errors)
         # The penalty grows as the archive shrinks, since a few weeks cannot support all the corrections.
         weights = ridge(features[rows], errors[rows], SHRINKAGE * (1 + 10 * LEAST_HOURS / rows.sum()))
-        left = np.var(errors[rows] - features[rows] @ weights)
-        skill = 1 - left / max(np.var(actual_kw[rows] / farm.rated_power_kw), 1e-12)
+        left, actual = errors[rows] - features[rows] @ weights, actual_kw[rows] / farm.rated_power_kw
+        skill = 1 - np.var(left) / max(np.var(actual), 1e-12)
+        by_day = (
+            issues.filter(rows)
+            .select("issued_at", left=left, actual=actual)
+            .group_by("issued_at", maintain_order=True)
+            .mean()
+        )
+        day_left, day_actual = by_day.select("left", "actual").to_numpy().var(axis=0)
+        day_shares.append(day_left / max(day_actual * (1 - skill), 1e-12))
         fits.append(LeadFit(band, weights, float(np.clip(skill, 0.0, 1.0)), curve))
-    return ForecastPower(sharpest, farm.rated_power_kw, fits)
+    return ForecastPower(sharpest, farm.rated_power_kw, fits, float(np.clip(day_shares[0], 0.3, 1.0)))
 
 
 def _features(issues: pl.DataFrame, rated_kw: float) -> FloatArray:

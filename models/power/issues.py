@@ -31,7 +31,7 @@ def by_issue(members: pl.DataFrame, curve: PowerCurve | None = None) -> pl.DataF
         .group_by("issued_at", "step")
         .agg(
             pl.col("wind_speed_ms", "wave_height_m", "east", "north", "curve_kw").mean().round(9),
-            pl.col("wind_speed_ms", "wave_height_m").std().round(9).fill_null(0).name.suffix("_spread"),
+            pl.col("wind_speed_ms", "wave_height_m", "curve_kw").std().round(9).fill_null(0).name.suffix("_spread"),
         )
         .with_columns(lead_h=pl.col("step") - pl.col("issued_at").dt.epoch("s") / 3600)
         .sort("issued_at", "step")

@@ -1,0 +1,51 @@
+"""Score forecasts that come as equally likely values, and the two baselines that they must beat."""
+
+import numpy as np
+
+from ..arrays import FloatArray, Series
+from ..timeline import DAYS_PER_YEAR, season_of
+
+LEAD_DAYS = 28
+BASELINE_VALUES = 200
+CLIMATE_WINDOW_DAYS = 15
+LEAST_CLIMATE_DAYS = 30
+_LEVELS = (np.arange(BASELINE_VALUES) + 0.5) / BASELINE_VALUES
+
+
+def scores(values: FloatArray, outcomes: FloatArray) -> FloatArray:
+    """Return, for each row of values and its outcome, the errors of the median and the mean, CRPS and cover."""
+    ordered, count = np.sort(values, axis=1), values.shape[1]
+    low, median, high = (ordered[:, round(level * (count - 1))] for level in (0.1, 0.5, 0.9))
+    # E|X - y| - E|X - X'| / 2, with the second term from the order statistics.
+    half_spread = ordered @ (2 * np.arange(1, count + 1) - count - 1) / count**2
+    crps = np.abs(ordered - outcomes[:, None]).mean(axis=1) - half_spread
+    covered = np.where(np.isnan(outcomes), np.nan, (low <= outcomes) & (outcomes <= high))
+    return np.array([np.abs(median - outcomes), (ordered.mean(axis=1) - outcomes) ** 2, crps, covered])
+
+
+def climatology(past: Series, first_day: int) -> FloatArray:
+    """Return, by lead, the values seen at the same time of year."""
+    known = ~np.isnan(past.values)
+    values, seasons = past.values[known], season_of(past.steps[known])
+    rows = []
+    for season in season_of(first_day + np.arange(LEAD_DAYS)):
+        distance_days = DAYS_PER_YEAR * np.abs((seasons - season + 0.5) % 1 - 0.5)
+        near = distance_days <= CLIMATE_WINDOW_DAYS
+        rows.append(
+            _spread(values[near if near.sum() >= LEAST_CLIMATE_DAYS else distance_days.argsort()[:LEAST_CLIMATE_DAYS]])
+        )
+    return np.array(rows)
+
+
+def persistence(past: Series, first_day: int) -> FloatArray:
+    """Return, by lead, the last value, spread evenly by the changes seen over that many days."""
+    rows, values = [], past.values[-3 * 365 :]
+    for lead in first_day - past.end + 1 + np.arange(LEAD_DAYS):
+        changes = values[lead:] - values[:-lead]
+        changes = changes[~np.isnan(changes)]
+        rows.append(values[-1] + _spread(np.r_[0.0, changes, -changes]))
+    return np.array(rows)
+
+
+def _spread(values: FloatArray) -> FloatArray:
+    return np.sort(values)[(_LEVELS * len(values)).astype(np.int64)]

@@ -1,0 +1,57 @@
+"""What a campaign costs from each start, on each path or in each real season."""
+
+import numpy as np
+
+from ...data_contracts.errors import InputError
+from ...data_contracts.settings import Campaign
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..forecast.weather_risk import WAVES, WIND
+
+
+def limits_of(campaign: Campaign) -> dict[str, float]:
+    limits = {WIND: campaign.max_wind_ms, WAVES: campaign.max_wave_m}
+    return {variable: limit for variable, limit in limits.items() if limit is not None}
+
+
+def days_allowed(campaign: Campaign, turbines: int) -> int:
+    """Return how many days to follow a campaign for. Weather can stretch one to several times its length."""
+    return campaign.length_days(turbines) if not limits_of(campaign) else 3 * campaign.length_days(turbines) + 14
+
+
+def workable_days(campaign: Campaign, peaks: dict[str, FloatArray]) -> BoolArray | None:
+    """Mark the days whose peaks keep the limits, or return None if there are no limits."""
+    limits = limits_of(campaign)
+    for variable in limits:
+        if variable not in peaks or np.isnan(peaks[variable]).all():
+            raise InputError(
+                f"campaign {campaign.id!r} has a limit on {variable}, and none is known for its farm. "
+                "Add a weather source that has it, or remove the limit."
+            )
+    return ~np.any([peaks[variable] > limit for variable, limit in limits.items()], axis=0) if limits else None
+
+
+def start_costs(
+    revenue: FloatArray, workable: BoolArray | None, offsets: IntArray, shares: FloatArray, standby_per_day: float
+) -> tuple[FloatArray, FloatArray]:
+    """Return the cost and the length in days, by start and path, from the farm's revenue by day and path.
+
+    On a day that is not workable the turbines run and the teams stand by.
+    """
+    if workable is None:
+        costs = np.array([shares @ revenue[offset : offset + len(shares)] for offset in offsets])
+        return costs, np.full(costs.shape, float(len(shares)))
+    worked_before = np.cumsum(workable, axis=0) - workable
+    padded, costs, lengths = np.r_[shares, 0.0], [], []
+    for offset in offsets:
+        done = worked_before[offset:] - worked_before[offset]
+        lost = padded.take(done, mode="clip") * workable[offset:]
+        # Work that the weather never allows is charged at the mean, so that it does not look free.
+        unfinished = (shares.sum() - lost.sum(axis=0)) * revenue.mean()
+        lasting = done < len(shares)
+        costs.append(
+            (lost * revenue[offset:]).sum(axis=0)
+            + unfinished
+            + standby_per_day * (lasting & ~workable[offset:]).sum(axis=0)
+        )
+        lengths.append(lasting.sum(axis=0))
+    return np.array(costs), np.array(lengths, dtype=float)

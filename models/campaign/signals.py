@@ -1,0 +1,45 @@
+"""What each later decision will have seen, on each path."""
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray
+from ..forecast.scenarios import Scenarios
+
+
+def decision_signals(
+    scenarios: Scenarios,
+    offsets: IntArray,
+    shares: FloatArray,
+    notice_days: int,
+    foresight: FloatArray,
+    rng: np.random.Generator,
+) -> FloatArray:
+    """Return signals by start, signal and path.
+
+    `foresight` is the skill, day by day from the decision, of the forecast that will then be at hand.
+    """
+    energy, value = scenarios.energy_mwh, scenarios.value_per_mwh
+    signals = np.zeros((len(offsets), 6, energy.shape[1]))
+    for start, offset in enumerate(offsets[1:], 1):
+        today = offset - notice_days
+        skill = foresight[: len(energy) - today]
+        ahead, leads = energy[today : today + len(skill)], np.arange(len(skill))
+        own, following = (np.r_[np.zeros(notice_days + wait), shares, np.zeros(len(skill))][leads] for wait in (0, 7))
+        # The last days foreseen say most about those beyond them.
+        weights = (own, following, 0.3 ** leads[::-1])
+        signals[start, :3] = [_foreseen(ahead, weight, skill, rng) for weight in weights]
+        signals[start, 3:5] = energy[today - 1], energy[max(today - 7, 0) : today].mean(axis=0)
+        if isinstance(value, np.ndarray):
+            # Today's price was published yesterday.
+            signals[start, 5] = value[max(today - 2, 0) : today + 1].mean(axis=0)
+            signals[start, 0] *= signals[start, 5]
+    return signals
+
+
+def _foreseen(energy: FloatArray, weights: FloatArray, skill: FloatArray, rng: np.random.Generator) -> FloatArray:
+    """Return a weighted sum of the days, blurred to the skill with which they are forecast."""
+    trusted = weights * skill
+    total = trusted @ energy
+    if not trusted.any() or (mean_skill := trusted @ skill / trusted.sum()) > 1 - 1e-9:
+        return total
+    return total + total.std() * np.sqrt(1 / mean_skill - 1) * rng.standard_normal(len(total))

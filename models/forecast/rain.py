@@ -1,0 +1,92 @@
+"""Rain as a regressor of daily energy: the stations to use, and rain to come, drawn from the past."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import polars as pl
+
+from ..arrays import FloatArray, IntArray, Series
+from ..timeline import DAYS_PER_YEAR, daily_means, month_of, season_of, series_of
+
+LEAST_SHARED_DAYS = 90
+# Every set of this many of the best single stations is tried.
+CANDIDATES = 10
+# Rain is drawn in runs of days, which keeps its wet and dry spells.
+SPELL_DAYS = 7
+SEASON_DAYS = 20
+LEAST_SPELLS = 30
+
+
+@dataclass(frozen=True)
+class Rain:
+    stations: dict[str, FloatArray]
+    """The chosen stations, each with its mean daily rain by month, which stands in for its gaps."""
+    correlation: float
+    """Of their total with daily energy."""
+    first_day: int
+    past_mm: FloatArray
+    """Their total on each past day, less the month's mean; NaN where none reported."""
+
+    def usual_mm(self, days: IntArray) -> FloatArray:
+        return np.sum(list(self.stations.values()), axis=0)[month_of(days)]
+
+    def excess_mm(self, by_station: dict[str, Series], days: IntArray) -> FloatArray:
+        """Return the total less the month's mean; a station that did not report adds nothing to it."""
+        months, known = month_of(days), self.stations.keys() & by_station.keys()
+        parts = [np.nan_to_num(by_station[name].at(days) - self.stations[name][months]) for name in sorted(known)]
+        return np.sum([np.zeros(len(days)), *parts], axis=0)
+
+    def variance_mm2(self, days: IntArray) -> FloatArray:
+        past = Series(self.first_day, self.past_mm)
+        return _by_month(Series(past.first, past.values**2))[month_of(days)]
+
+    def simulate(self, days: IntArray, paths: int, rng: np.random.Generator) -> FloatArray:
+        """Return excess rain by day and path, in spells from the same time of other years."""
+        starts = np.flatnonzero(~np.isnan(self.past_mm[:-SPELL_DAYS]))
+        seasons, past = season_of(self.first_day + starts), np.nan_to_num(self.past_mm)
+        spells = []
+        for season in season_of(days[::SPELL_DAYS]):
+            distance_days = DAYS_PER_YEAR * np.abs((seasons - season + 0.5) % 1 - 0.5)
+            near = starts[distance_days <= max(SEASON_DAYS, np.sort(distance_days)[:LEAST_SPELLS][-1])]
+            pool = past[near + np.arange(SPELL_DAYS)[:, None]]
+            spells.append((pool - pool.mean())[:, rng.integers(len(near), size=paths)])
+        return np.vstack(spells)[: len(days)]
+
+
+def daily_rain_mm(rainfall: pl.DataFrame, zone: str) -> dict[str, Series]:
+    rates = rainfall.with_columns(
+        pl.col("station").fill_null("rain"), rate=pl.col("precipitation_mm") * 1440 / pl.col("interval_min")
+    )
+    return {rows["station"][0]: daily_means(series_of(rows, "rate"), zone) for rows in rates.partition_by("station")}
+
+
+def choose_rain(by_station: dict[str, Series], energy_mwh: Series) -> Rain | None:
+    """Choose the set of stations whose total correlates most with energy (Pelajo et al., table 3)."""
+    days = energy_mwh.steps[~np.isnan(energy_mwh.values)]
+    seen = {name: rain.at(days) for name, rain in sorted(by_station.items())}
+    seen = {name: mm for name, mm in seen.items() if (~np.isnan(mm)).sum() >= LEAST_SHARED_DAYS and np.nanstd(mm) > 0}
+    if not seen or np.nanstd(energy_mwh.values) == 0:
+        return None
+    usual = {name: _by_month(by_station[name]) for name in seen}
+    reported = ~np.isnan(list(seen.values())).all(axis=0)
+    energy, months = energy_mwh.at(days[reported]), month_of(days[reported])
+    filled = {name: np.where(np.isnan(mm[reported]), usual[name][months], mm[reported]) for name, mm in seen.items()}
+
+    def correlation(names: tuple[str, ...]) -> float:
+        return float(np.corrcoef(np.sum([filled[name] for name in names], axis=0), energy)[0, 1])
+
+    best_singles = sorted(sorted(seen, key=lambda name: -abs(correlation((name,))))[:CANDIDATES])
+    sets = (names for size in range(1, len(best_singles) + 1) for names in combinations(best_singles, size))
+    chosen = max(sets, key=lambda names: abs(correlation(names)))
+    excess = np.sum([filled[name] - usual[name][months] for name in chosen], axis=0)
+    past = Series.from_points(days[reported], excess)
+    return Rain({name: usual[name] for name in chosen}, correlation(chosen), past.first, past.values)
+
+
+def _by_month(daily: Series) -> FloatArray:
+    """Return each month's mean; a month never seen takes the mean of all."""
+    known = ~np.isnan(daily.values)
+    months, values = month_of(daily.steps[known]), daily.values[known]
+    counts = np.bincount(months, minlength=12)
+    return np.where(counts, np.bincount(months, values, 12) / np.maximum(counts, 1), values.mean())

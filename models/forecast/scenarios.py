@@ -1,0 +1,85 @@
+"""Joint paths of daily energy and price: the one generator that every decision uses."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...data_contracts.errors import InputError
+from ..arrays import FloatArray, IntArray, Series
+from ..farm_fit import energy_scores
+from ..timeline import daily_means, local_days_and_hours
+from ..valuation import expected_value_per_mwh, value_per_mwh
+from .energy import DayForecasts
+from .imported_prices import held, imported_prices
+from .outlook import Outlook
+from .rain import daily_rain_mm
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """By local day and path."""
+
+    days: IntArray
+    energy_mwh: FloatArray
+    price_per_mwh: FloatArray | None
+    value_per_mwh: FloatArray | float
+    notes: list[str] = field(default_factory=list)
+
+
+def draw_scenarios(
+    outlook: Outlook,
+    days: int,
+    paths: int,
+    rng: np.random.Generator,
+    foreseen: DayForecasts | None,
+    known_prices: Series | None = None,
+    always_prices: bool = False,
+) -> Scenarios:
+    """Draw from today on. Prices are drawn if the contract follows them, or `always_prices` asks.
+
+    `foreseen` days come from their forecast, and the ARIMAX carries on from their end.
+    """
+    energy, history = outlook.models.energy, outlook.history
+    if not energy:
+        raise InputError(f"farm {history.farm.id!r}: not one whole day of power or wind is known. Add history.")
+    span, contract = outlook.today + np.arange(days), history.farm.contract
+    rain_mm = daily_rain_mm(history.rainfall, history.zone) if energy.rain else {}
+    energy_mwh, wind = energy.simulate(outlook.past_energy_mwh, foreseen, span, paths, rng, rain_mm)
+    if not (contract.follows_price or always_prices):
+        return Scenarios(span, energy_mwh, None, contract.price_per_mwh or 0.0)
+    published = daily_means(history.hourly_prices, history.zone)
+    published = known_prices.filled_from(published) if known_prices else published
+    prices = None
+    if model := outlook.models.price:
+        prices = model.simulate(published, energy_scores(energy, outlook.past_energy_mwh), wind, span, rng)
+    imported = imported_prices(history.price_scenarios, span, history.farm, history.zone)
+    if not imported:
+        return Scenarios(span, energy_mwh, prices, _daily_values(outlook, prices))
+    drawn, gaps = imported.draw(wind, history.farm.price_wind_correlation, rng), np.isnan(imported.price_per_mwh)
+    notes = []
+    if uncovered := int((gaps.any(axis=1) & np.isnan(published.at(span))).sum()):
+        source = "their nearest days" if prices is None else "the price model"
+        notes.append(f"The imported price scenarios miss {uncovered} of {days} days, which come from {source}.")
+    if prices is None:
+        return Scenarios(
+            span, energy_mwh, held(imported.price_per_mwh)[:, drawn], held(imported.value_per_mwh)[:, drawn], notes
+        )
+    modelled = gaps[:, drawn] | ~np.isnan(published.at(span))[:, None]
+    values = np.where(modelled, _daily_values(outlook, prices), imported.value_per_mwh[:, drawn])
+    return Scenarios(span, energy_mwh, np.where(modelled, prices, imported.price_per_mwh[:, drawn]), values, notes)
+
+
+def _daily_values(outlook: Outlook, prices: FloatArray | None) -> FloatArray | float:
+    """Value a day by its mean price, allowing for the hours in it that fall below zero."""
+    history = outlook.history
+    contract, hourly = history.farm.contract, history.hourly_prices
+    if not contract.follows_price:
+        return contract.price_per_mwh or 0.0
+    if prices is None:
+        return float(np.nanmean(value_per_mwh(hourly.values, contract))) if hourly.count else np.nan
+    days, _ = local_days_and_hours(hourly.steps, history.zone)
+    swings = hourly.values - daily_means(hourly, history.zone, least_hours=1).at(days)
+    deviations = np.nanquantile(swings, (np.arange(24) + 0.5) / 24) if hourly.count else np.zeros(1)
+    grid = np.linspace(prices.min(), prices.max() + 1e-9, 4096)
+    table = expected_value_per_mwh(grid, deviations - deviations.mean(), contract)
+    return table.take(((prices - grid[0]) * (1 / (grid[1] - grid[0])) + 0.5).astype(np.intp), mode="clip")
