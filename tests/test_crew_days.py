@@ -145,6 +145,16 @@ def test_a_job_with_no_stop_is_free_and_so_is_a_grid_outage(tmp_path):
     assert (times(tables)["A"], column(tables, "expected_loss")) == ("Tue 12:00-Tue 14:00", {"A": 0, "B": 0})
 
 
+def test_a_started_campaigns_stops_enter_the_plan_as_free_windows(tmp_path):
+    campaign = '[[campaigns]]\nid = "spring"\nwindow_start = "04-01"\nwindow_weeks = 10\nstarted = 2024-05-05\n'
+    tables = planned(tmp_path, CREW + campaign + FLAT, [{"turbine": "T03"}])
+    assert (times(tables)["A"][:3], column(tables, "expected_loss")) == ("Tue", {"A": 0})
+    assert tables["campaign_stops"].select("turbine", "start_at").rows() == [
+        ("T02", at(MONDAY)),
+        ("T03", at("2024-05-07")),
+    ]
+
+
 def test_a_job_waits_for_an_outage_beyond_the_horizon(tmp_path):
     tables = planned(tmp_path, CREW + "[[outages]]\nstart = 2024-05-16\nend = 2024-05-16\n", [{}], {10: 3, 11: 3})
     assert column(tables, "waiting_cost", "deferred_jobs") == pytest.approx({"A": 0}, abs=1)

@@ -38,6 +38,15 @@ def test_the_aic_is_that_of_a_full_maximum_likelihood_fit():
     assert fit.diagnostics["rmse"] == pytest.approx(np.sqrt(full.mse), rel=1e-3)
 
 
+def test_the_fit_recovers_the_papers_coefficients():
+    days = FIRST + np.arange(30 * 365)
+    fit = fit_arimax(20.28 + 7.09 * arma(len(days), [0.9374], [-0.2998, -0.2659]), month_dummies(days))
+    assert (fit.d, fit.diagnostics["adf_p_value"] < 0.01) == (0, True)
+    assert [*fit.ar, *fit.ma] == pytest.approx([0.9374, -0.2998, -0.2659], abs=0.025)
+    assert (fit.coefficients["intercept"], fit.diagnostics["rmse"]) == pytest.approx((20.28, 7.09), rel=0.1)
+    assert np.abs([fit.acf, fit.pacf]).max() < 0.04
+
+
 def test_gaps_and_a_regressor_that_never_changes_do_no_harm():
     y = 10 + arma(900, [0.6])
     y[300:330] = y[::17] = np.nan

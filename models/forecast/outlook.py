@@ -123,9 +123,13 @@ class Outlook:
     def day_forecasts(self) -> DayForecasts | None:
         """Sum the hourly outlook over today, the days that a weather forecast reaches, and the one after.
 
-        Even with no weather forecast, the last hours say more of today than yesterday's total does.
+        Even with no weather forecast, the last hours say more of today than yesterday's total does, where
+        the record is by the hour or finer.
         """
         forecast_kw, zone, now = self._forecast[0], self.history.zone, hour_of(self.history.as_of)
+        records = (self.history.production, self.history.weather)
+        if not (forecast_kw.count or any((rows["interval_min"] <= 60).any() for rows in records)):
+            return None
         reach = min(forecast_kw.end, now + 24 * LONGEST_FORECAST_DAYS) if forecast_kw.count else now
         days = np.arange(self.today, day_of(instant_of(reach - 2), zone) + 2 if forecast_kw.count else self.today + 1)
         hours = np.arange(now - 25, reach + 48)

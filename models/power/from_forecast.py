@@ -13,8 +13,8 @@ from .issues import LEAD_BANDS_H, by_issue, lead_bands
 
 # In hours of data: a short archive leaves the curve nearly as it is.
 SHRINKAGE = 5.0
-# The skill of an unproven forecast falls to 1/e of its first value at this lead.
-SKILL_LEAD_H = 150.0
+# The skill of an unproven forecast falls to 1/e of its first value at this lead, as ICON's does at one site.
+SKILL_LEAD_H = 108.0
 FIRST_DAY_SKILL = 0.85
 ASSUMED_DAY_ERROR_SHARE = 0.65
 
