@@ -25,10 +25,14 @@ class Series:
     values: FloatArray
 
     @classmethod
+    def empty(cls) -> "Series":
+        return cls(0, np.empty(0))
+
+    @classmethod
     def from_points(cls, steps: IntArray, values: FloatArray) -> "Series":
         known = ~np.isnan(values)
         if not known.any():
-            return cls(0, np.empty(0))
+            return cls.empty()
         steps, first = steps[known], int(steps[known].min())
         grid = np.full(steps.max() - first + 1, np.nan)
         grid[steps - first] = values[known]

@@ -21,10 +21,11 @@ from .power.flags import CURVE_DOUBTS, flag_production
 from .power.from_forecast import ForecastPower, learn_forecast_power
 from .power.issues import by_issue, hourly_members, newest
 from .power.scada import available_power_kw, nacelle_curves, relative_yields
-from .timeline import daily_means, day_of, hour_of
+from .timeline import HOURS_FOR_A_DAY, daily_means, day_of, hour_of
 
 # With fewer past days than this, the days that are forecast count as history too.
 LEAST_PAST_DAYS = 14
+LEAST_DAYS_FOR_SPREAD = 90
 
 
 @dataclass(frozen=True)
@@ -70,10 +71,12 @@ def fit_farm(history: FarmHistory) -> FarmModels:
         hourly_kw = hourly_kw.filled_from(newest_power_kw(issues))
     if not hourly_kw.count:
         return FarmModels(power, notes=[*notes, "no production or wind history, so no forecast model"])
-    daily_mwh = daily_energy_mwh(hourly_kw, history)
+    daily_mwh = _with_real_spread(daily_energy_mwh(hourly_kw, history), history, power, measured_kw)
+    # With not one whole day, a few hours are better than nothing.
+    daily_mwh = daily_mwh if daily_mwh.count else daily_energy_mwh(hourly_kw, history, least_hours=1)
     rain_mm = daily_rain_mm(history.rainfall, history.zone)
-    energy = fit_energy(daily_mwh, 24 * history.farm.capacity_kw / 1000, rain_mm) if daily_mwh.count else None
-    if rain_mm and not (energy and energy.rain):
+    energy = fit_energy(daily_mwh, 24 * history.farm.capacity_kw / 1000, rain_mm)
+    if rain_mm and not energy.rain:
         notes.append("too few days have both rain and energy, so rain is not used")
     price = _fit_price(history, energy, daily_mwh)
     notes += [f"{name}: {m.fit.note}" for name, m in (("energy", energy), ("price", price)) if m and m.fit.note]
@@ -105,14 +108,14 @@ def newest_power_kw(issues: pl.DataFrame) -> Series:
 
 def forecast_errors_kw(measured_kw: Series, issues: pl.DataFrame | None) -> Series:
     if issues is None:
-        return Series(0, np.empty(0))
+        return Series.empty()
     forecast_kw = newest_power_kw(issues.filter(pl.col("lead_h") >= 0))
     return Series.from_points(measured_kw.steps, measured_kw.values - forecast_kw.at(measured_kw.steps))
 
 
-def daily_energy_mwh(hourly_kw: Series, history: FarmHistory) -> Series:
+def daily_energy_mwh(hourly_kw: Series, history: FarmHistory, least_hours: int = HOURS_FOR_A_DAY) -> Series:
     """Return the whole farm's energy in 24 hours at each local day's mean power."""
-    daily_kw = daily_means(hourly_kw, history.zone)
+    daily_kw = daily_means(hourly_kw, history.zone, least_hours)
     return Series(daily_kw.first, daily_kw.values * 24 * len(history.farm.turbines) / 1000)
 
 
@@ -141,12 +144,30 @@ def fit_power(history: FarmHistory) -> PowerFit:
     return PowerFit(models, notes, measured_kw, members, flagged)
 
 
-def _fit_price(history: FarmHistory, energy: EnergyModel | None, daily_mwh: Series) -> PriceModel | None:
+def _with_real_spread(daily_mwh: Series, history: FarmHistory, power: PowerModels, measured_kw: Series) -> Series:
+    """Stretch the days that come from the weather record to the distribution of the measured ones.
+
+    A conditional mean is right on average and too narrow, so a history made of it would understate the risk.
+    """
+    if not (power.weather and power.weather_is_learnt):
+        return daily_mwh
+    wind_ms, days = history.weather_wind_ms, daily_mwh.steps
+    modelled = daily_energy_mwh(Series(wind_ms.first, power.weather(wind_ms.values)), history).at(days)
+    measured = daily_energy_mwh(measured_kw, history).at(days)
+    both = ~np.isnan(modelled + measured)
+    if both.sum() < LEAST_DAYS_FOR_SPREAD:
+        return daily_mwh
+    levels, most = np.linspace(0.02, 0.98, 25), 24 * history.farm.capacity_kw / 1000
+    theirs, ours = (np.r_[0.0, np.quantile(values[both], levels), most] for values in (modelled, measured))
+    from_weather = np.isnan(measured) & ~np.isnan(modelled)
+    return Series(daily_mwh.first, np.where(from_weather, np.interp(daily_mwh.values, theirs, ours), daily_mwh.values))
+
+
+def _fit_price(history: FarmHistory, energy: EnergyModel, daily_mwh: Series) -> PriceModel | None:
     prices = daily_means(history.hourly_prices, history.zone)
     if not prices.count:
         return None
     days = prices.last(PRICE_FIT_DAYS).steps
     days = days[days < day_of(history.as_of, history.zone)]
     overlap = Series.from_points(days, daily_mwh.at(days))
-    wind = energy_scores(energy, overlap) if energy else Series(0, np.empty(0))
-    return fit_price(prices, wind, history.farm.price_wind_correlation)
+    return fit_price(prices, energy_scores(energy, overlap), history.farm.price_wind_correlation)

@@ -43,7 +43,7 @@ class FarmHistory:
     def quarter_prices(self) -> Series:
         """Prices by quarter hour. Where two resolutions cover one time, the finer counts alone."""
         rows = _in_auction(self.prices, self.farm)
-        prices = Series(0, np.empty(0))
+        prices = Series.empty()
         for length_min in rows["interval_min"].unique().sort():
             resolution = rows.filter(pl.col("interval_min") == length_min)
             prices = prices.filled_from(series_of(resolution, "price_per_mwh", step_min=15))

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import polars as pl
 
-from .arrays import FloatArray, IntArray, Series
+from .arrays import BoolArray, FloatArray, IntArray, Series
 
 _EPOCH = date(1970, 1, 1)
 DAYS_PER_YEAR = 365.2425
@@ -54,6 +54,13 @@ def season_of(days: IntArray) -> FloatArray:
     return (days / DAYS_PER_YEAR) % 1.0
 
 
+def in_season(seasons: FloatArray, season: float, within_days: float, least: int) -> BoolArray:
+    """Mark the days that lie near a time of year, reaching further where that gives too few."""
+    distance_days = DAYS_PER_YEAR * np.abs((seasons - season + 0.5) % 1 - 0.5)
+    near = distance_days <= within_days
+    return near if near.sum() >= least else distance_days <= np.sort(distance_days)[:least][-1]
+
+
 def local_days_and_hours(hours: IntArray, zone: str) -> tuple[IntArray, IntArray]:
     """Return the local day, and the hour on the local clock, of each UTC hour."""
     utc = pl.Series(hours * 3_600_000, dtype=pl.Int64).cast(pl.Datetime("ms", "UTC"))
@@ -90,7 +97,7 @@ def resample(rows: pl.DataFrame, columns: list[str], by: tuple[str, ...] = (), s
 
 def series_of(rows: pl.DataFrame, column: str, step_min: int = 60) -> Series:
     if rows[column].null_count() == rows.height:
-        return Series(0, np.empty(0))
+        return Series.empty()
     grid = resample(rows, [column], step_min=step_min)
     return Series.from_points(grid["step"].to_numpy(), grid[column].to_numpy())
 
@@ -99,7 +106,7 @@ def daily_means(hourly: Series, zone: str, least_hours: int = HOURS_FOR_A_DAY) -
     """Average each local day; one with too few known hours is a gap."""
     known = ~np.isnan(hourly.values)
     if not known.any():
-        return Series(0, np.empty(0))
+        return Series.empty()
     days, _ = local_days_and_hours(hourly.steps[known], zone)
     counts = np.bincount(days - days[0])
     means = np.bincount(days - days[0], hourly.values[known]) / np.maximum(counts, 1)

@@ -16,7 +16,7 @@ def crew_advice(
 ) -> list[Advice]:
     """`costs` are those of this plan and of doing everything first thing."""
     currency, zone = settings.currency, settings.timezone
-    title = f"Crew plan to {moment(day.roster.horizon_end, zone)} ({zone} time)"
+    title = f"Crew plan to {moment(day.roster.horizon_end, zone)} ({zone})"
     blocks = [Advice(title, _summary(day, waiting, costs, currency), notes=notes)]
     for farm in dict.fromkeys(order.farm for order in day.orders):
         if rows := [_visit_row(visit, zone) for visit in day.visits if visit.order.farm == farm]:

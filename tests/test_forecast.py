@@ -17,6 +17,7 @@ from windlull.models.forecast.hourly_price import fit_hourly_price
 from windlull.models.forecast.outlook import Outlook
 from windlull.models.forecast.persistence import fit_persistence
 from windlull.models.forecast.price import fit_price
+from windlull.models.forecast.scenarios import draw_scenarios
 from windlull.models.timeline import daily_means, day_number, hour_of
 
 NOTHING = Series(0, np.empty(0))
@@ -135,6 +136,14 @@ def test_the_finer_of_two_price_resolutions_counts_and_quarters_are_valued_apart
     outlook = outlook_of("2024-01-05", FARM, prices=prices)
     values = outlook.quarter_values(outlook.hourly(hour_of(time[0]) + np.arange(2)))
     assert values.tolist() == [[0, 0, 20, 20], [70] * 4]
+
+
+def test_a_few_hours_of_history_are_thin_data_and_not_an_error():
+    history = history_of(
+        "2024-01-01T05:00", FARM + FIXED, production={"time": hours("2024-01-01", 5), "power_kw": 3000}
+    )
+    scenarios = draw_scenarios(Outlook(fit_farm(history), history), 3, 100, np.random.default_rng(0), None)
+    assert scenarios.energy_mwh == pytest.approx(72)
 
 
 def test_only_a_contract_that_follows_the_price_needs_a_recent_one():

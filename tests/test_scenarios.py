@@ -92,6 +92,17 @@ def test_rain_in_the_warehouses_form_reaches_the_model():
     assert fit.coefficients["rain"] == pytest.approx(-50 * 24 / 1000, rel=0.05)
 
 
+def test_a_history_built_from_weather_has_the_spread_of_real_output():
+    rng = np.random.default_rng(0)
+    wind_ms = np.repeat(rng.normal(10, 2, 1500), 24)
+    real_kw = 300 * (wind_ms + np.repeat(rng.normal(0, 2, 1500), 24) + rng.normal(0, 0.1, len(wind_ms)))
+    time = hours("2020-01-01", len(wind_ms))
+    weather, production = {"time": time, "wind_speed_ms": wind_ms}, {"time": time[-7200:], "power_kw": real_kw[-7200:]}
+    energy = fit_farm(history_of("2025-01-01", weather=weather, production=production)).energy
+    assert energy.fit.days == 1500
+    assert energy.fit.diagnostics["rmse"] == pytest.approx(24 * real_kw.std() / 1000, rel=0.1)
+
+
 def test_price_paths_have_spikes_and_negative_prices_if_history_has():
     rng = np.random.default_rng(0)
     prices = Series(FIRST, 20 + 10 * arma(1400, [0.5]) + 300 * (rng.random(1400) < 0.02))

@@ -1,7 +1,6 @@
 """Past seasons of a campaign: what each start really cost, and what each policy saved."""
 
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 from scipy import stats
@@ -77,7 +76,7 @@ def season_costs(real: RealDays, campaign: Campaign, turbines: int, season: int,
 
 def calendar_start(past: RealDays, campaign: Campaign, turbines: int, season: int) -> int:
     """Return the start that was cheapest over the earlier seasons or, with none, the middle one."""
-    first: date = date_of(past.revenue.first)
+    first = date_of(past.revenue.first)
     earlier = (season_costs(past, campaign, turbines, year, priced=False) for year in range(first.year - 1, season))
     known = [costs for costs in earlier if costs is not None]
     return int(np.mean(known, axis=0).argmin()) if known else len(season_starts(campaign, turbines, season)) // 2

@@ -15,7 +15,7 @@ from ..crew.grid import hours_from
 from ..crew.layout import THESIS_PENALTY, lay_out
 from ..crew.options import list_options
 from ..crew.orders import Announcement, JobKey, Order, with_commitments
-from ..crew.planner import Visit, plan_day, visits_of
+from ..crew.planner import plan_day, visits_of
 from ..crew.problem import Booking, CrewProblem
 from ..crew.roster import make_roster
 from ..crew.shifts import HOUR, Span, within
@@ -64,7 +64,7 @@ class Replay:
         self, briefing: Briefing, problem: CrewProblem, bookings: tuple[Booking, ...], until: datetime
     ) -> None:
         grid = briefing.roster.grid
-        visits: list[Visit] = visits_of(bookings, briefing.orders, briefing.roster, problem, tally(problem, bookings))
+        visits = visits_of(bookings, briefing.orders, briefing.roster, problem, tally(problem, bookings))
         self.announced = {
             v.order.key: Announcement(v.crew, v.start_at, v.end_at, v.state == "provisional") for v in visits
         }

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import FloatArray, Series
-from ..timeline import DAYS_PER_YEAR, season_of
+from ..timeline import in_season, season_of
 
 LEAD_DAYS = 28
 BASELINE_VALUES = 200
@@ -27,14 +27,10 @@ def climatology(past: Series, first_day: int) -> FloatArray:
     """Return, by lead, the values seen at the same time of year."""
     known = ~np.isnan(past.values)
     values, seasons = past.values[known], season_of(past.steps[known])
-    rows = []
-    for season in season_of(first_day + np.arange(LEAD_DAYS)):
-        distance_days = DAYS_PER_YEAR * np.abs((seasons - season + 0.5) % 1 - 0.5)
-        near = distance_days <= CLIMATE_WINDOW_DAYS
-        rows.append(
-            _spread(values[near if near.sum() >= LEAST_CLIMATE_DAYS else distance_days.argsort()[:LEAST_CLIMATE_DAYS]])
-        )
-    return np.array(rows)
+    leads = season_of(first_day + np.arange(LEAD_DAYS))
+    return np.array(
+        [_spread(values[in_season(seasons, day, CLIMATE_WINDOW_DAYS, LEAST_CLIMATE_DAYS)]) for day in leads]
+    )
 
 
 def persistence(past: Series, first_day: int) -> FloatArray:

@@ -68,4 +68,4 @@ def truth_of(history: FarmHistory) -> Truth:
 
 
 def _through(curve: PowerCurve | None, wind_ms: Series) -> Series:
-    return Series(wind_ms.first, curve(wind_ms.values)) if curve else Series(0, np.empty(0))
+    return Series(wind_ms.first, curve(wind_ms.values)) if curve else Series.empty()

@@ -57,11 +57,7 @@ def brief(
     for farm in farms:
         days = days_needed([order for order in orders if order.farm == farm], roster, settings)
         # Farms that share crews are near each other, so they get the same luck with the weather.
-        if future := draw_future(outlooks[farm], days, limited, np.random.default_rng(seed)):
-            futures[farm] = future
-        else:
-            notes.append(f"{farm} has no whole day of wind to price waiting on, so the flat penalty applies.")
-            return Briefing(orders, roster, views, None, notes)
+        futures[farm] = draw_future(outlooks[farm], days, limited, np.random.default_rng(seed))
     lately = pl.col("release_at").is_between(as_of - ARRIVALS_WINDOW, as_of)
     recent = [order_of(job, farm) for farm in farms for job in jobs[farm].filter(lately).iter_rows(named=True)]
     return Briefing(orders, roster, views, waiting_costs(orders, recent, roster, views, futures, settings, rng), notes)

@@ -5,7 +5,6 @@ from datetime import datetime
 
 from .check import tally
 from .greedy import bookings_of, first_thing
-from .options import Option
 from .orders import Announcement, JobKey
 from .planner import DayPlan, Visit
 from .problem import Booking
@@ -39,7 +38,7 @@ def changes(day: DayPlan, announced: dict[JobKey, Announcement], as_of: datetime
 
 def first_thing_cost(day: DayPlan) -> float:
     """Return the expected cost of putting each job in the first free crew hours."""
-    picks: list[tuple[Option, str | None]] = first_thing(day.problem, day.choices)
+    picks = first_thing(day.problem, day.choices)
     return expected_cost(day, checked(day.problem, bookings_of(picks)), provisional_waits=False)
 
 

@@ -28,11 +28,10 @@ class Future:
     waves: WeatherRisk | None = None
 
 
-def draw_future(outlook: Outlook, days: int, with_limits: bool, rng: np.random.Generator) -> Future | None:
+def draw_future(outlook: Outlook, days: int, with_limits: bool, rng: np.random.Generator) -> Future:
     """Give each day of the shared scenarios the hours of a past day with the same output."""
     models, history = outlook.models, outlook.history
-    if not (models.mornings and models.energy):
-        return None
+    assert models.mornings, "require_inputs comes first"
     farm, mornings = history.farm, models.mornings
     foreseen = outlook.day_forecasts()
     scenarios = draw_scenarios(outlook, days, PATHS, rng, foreseen)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .problem import NO_WAY, STAY, CrewProblem, Leg, Pool, Shift
+from .problem import NO_WAY, STAY, CrewProblem, Pool, Shift
 
 
 class Trip(NamedTuple):
@@ -51,7 +51,7 @@ def list_trips(problem: CrewProblem, pool_index: int, farms: list[str]) -> Itera
             yield Trip(pool_index, shift, None, farm, shift.start, site.start, out.cost)
             yield Trip(pool_index, shift, farm, None, site.stop, shift.end, back.cost)
             for other, there in sites.items():
-                leg: Leg = problem.leg(farm, other)
+                leg = problem.leg(farm, other)
                 if other != farm and leg is not NO_WAY:
                     for slot in range(
                         max(site.start + 1, there.start - leg.slots), min(site.stop + 1, there.stop - leg.slots)

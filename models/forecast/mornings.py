@@ -46,12 +46,11 @@ def collect_mornings(
     issues: pl.DataFrame | None,
     errors: list[WeatherError],
     power_errors: tuple[Persistence, Series] | None,
-) -> Mornings | None:
+) -> Mornings:
     """`power_errors` are the forecast's past errors in kW, and the model that carries them on."""
     outcomes = daily_means(power_kw, history.zone).last(KEPT_DAYS)
+    outcomes = outcomes if outcomes.count else daily_means(power_kw, history.zone, least_hours=1)
     days = outcomes.steps[~np.isnan(outcomes.values)]
-    if not len(days):
-        return None
     planned = np.array([hour_of(wall_clock(date_of(day), history.plan_at_min, history.zone)) for day in days])
     hours = planned[:, None] - history.plan_at_min // 60 + np.arange(24)
     seen = _as_issued(issues, planned, hours)
@@ -98,7 +97,7 @@ def daily_peaks(hourly: Series, zone: str) -> Series:
 def _as_issued(issues: pl.DataFrame | None, planned: IntArray, hours: IntArray) -> Series:
     """Return, for each hour, the row of the last forecast issued by its day's planning time."""
     if issues is None:
-        return Series(0, np.empty(0))
+        return Series.empty()
     deadline = Series.from_points(hours.ravel(), np.repeat(planned, 24).astype(float))
     steps = issues["step"].to_numpy()
     rows = np.flatnonzero(steps - issues["lead_h"].to_numpy() <= deadline.at(steps))

@@ -10,6 +10,8 @@ from scipy.signal import lfilter
 from ..arrays import FloatArray
 
 MAX_ORDER = 3
+# On a short series AIC takes noise for further terms.
+DAYS_A_TERM = 180
 # The order of a daily series shows in six years; more days only slow the search.
 SEARCH_DAYS = 2192
 FINALISTS = 3
@@ -51,7 +53,7 @@ def search_order(residuals: FloatArray) -> Order:
 def _screen(series: FloatArray) -> dict[Order, tuple[float, FloatArray]]:
     """Return the rough AIC and the coefficients of each order whose fit is stable."""
     found: dict[Order, tuple[float, FloatArray]] = {}
-    for p, q in product(range(MAX_ORDER + 1), repeat=2):
+    for p, q in product(range(min(len(series) // DAYS_A_TERM + 1, MAX_ORDER) + 1), repeat=2):
 
         def errors(weights: FloatArray, p: int = p) -> FloatArray:
             raw = lfilter(np.r_[1.0, -weights[:p]], np.r_[1.0, weights[p:]], series)

@@ -157,7 +157,7 @@ class Outlook:
         now = hour_of(self.history.as_of)
         rows = None if self.issues is None else newest(self.issues, "power_kw").filter(pl.col("step") >= now)
         if rows is None or rows.is_empty():
-            return Series(0, np.empty(0)), Series(0, np.empty(0))
+            return Series.empty(), Series.empty()
         hours, power_kw = rows["step"].to_numpy(), rows["power_kw"].to_numpy()
         if errors := self.models.forecast_errors:
             correction_kw, _ = errors.carry_on(forecast_errors_kw(self.measured_kw, self.issues), hours)

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from ..arrays import FloatArray, IntArray, Series
-from ..timeline import DAYS_PER_YEAR, daily_means, month_of, season_of, series_of
+from ..timeline import daily_means, in_season, month_of, season_of, series_of
 
 LEAST_SHARED_DAYS = 90
 # Every set of this many of the best single stations is tried.
@@ -47,8 +47,7 @@ class Rain:
         seasons, past = season_of(self.first_day + starts), np.nan_to_num(self.past_mm)
         spells = []
         for season in season_of(days[::SPELL_DAYS]):
-            distance_days = DAYS_PER_YEAR * np.abs((seasons - season + 0.5) % 1 - 0.5)
-            near = starts[distance_days <= max(SEASON_DAYS, np.sort(distance_days)[:LEAST_SPELLS][-1])]
+            near = starts[in_season(seasons, season, SEASON_DAYS, LEAST_SPELLS)]
             pool = past[near + np.arange(SPELL_DAYS)[:, None]]
             spells.append((pool - pool.mean())[:, rng.integers(len(near), size=paths)])
         return np.vstack(spells)[: len(days)]

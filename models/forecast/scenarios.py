@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...data_contracts.errors import InputError
 from ..arrays import FloatArray, IntArray, Series
 from ..farm_fit import energy_scores
 from ..timeline import daily_means, local_days_and_hours
@@ -40,8 +39,7 @@ def draw_scenarios(
     `foreseen` days come from their forecast, and the ARIMAX carries on from their end.
     """
     energy, history = outlook.models.energy, outlook.history
-    if not energy:
-        raise InputError(f"farm {history.farm.id!r}: not one whole day of power or wind is known. Add history.")
+    assert energy, "require_inputs comes first"
     span, contract = outlook.today + np.arange(days), history.farm.contract
     rain_mm = daily_rain_mm(history.rainfall, history.zone) if energy.rain else {}
     energy_mwh, wind = energy.simulate(outlook.past_energy_mwh, foreseen, span, paths, rng, rain_mm)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..arrays import FloatArray, IntArray, Series, harmonics, ridge
-from ..timeline import DAYS_PER_YEAR, season_of
+from ..timeline import in_season, season_of
 
 SCORES = np.linspace(-4.0, 4.0, 33)
 NODES = 24
@@ -57,9 +57,7 @@ def fit_seasons(daily: Series, most: float) -> SeasonalQuantiles:
     nodes = np.arange(NODES) / NODES
     rows, sizes = [], []
     for node in nodes:
-        distance_days = DAYS_PER_YEAR * np.abs((seasons - node + 0.5) % 1 - 0.5)
-        reach_days = max(WINDOW_DAYS, np.sort(distance_days)[:LEAST_SAMPLE_DAYS][-1])
-        sample = values[distance_days <= reach_days]
+        sample = values[in_season(seasons, node, WINDOW_DAYS, LEAST_SAMPLE_DAYS)]
         rows.append(np.quantile(sample, ndtr(SCORES), method="normal_unbiased"))
         sizes.append(len(sample))
     # Two harmonics keep the shape of a year and drop the luck of single weeks.

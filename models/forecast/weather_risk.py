@@ -45,7 +45,7 @@ class WeatherError:
     correlation: float
 
     def risk(self, history: FarmHistory, issues: pl.DataFrame | None, hours: IntArray) -> WeatherRisk:
-        forecast = forecast_sd = Series(0, np.empty(0))
+        forecast = forecast_sd = Series.empty()
         if issues is not None:
             rows = newest(issues, self.variable)
             steps = rows["step"].to_numpy()

@@ -1,0 +1,12 @@
+"""The published tables. Money is in the workspace's currency, and times are UTC."""
+
+from .base import RUN_COLUMNS, Table
+from .campaigns import CAMPAIGNS
+from .crews import CREWS
+from .models import MODELS
+from .operations import OPERATIONS
+from .studies import STUDIES
+
+TABLES = {table.name: table for table in (*OPERATIONS, *MODELS, *CAMPAIGNS, *CREWS, *STUDIES)}
+
+__all__ = ["RUN_COLUMNS", "TABLES", "Table"]
