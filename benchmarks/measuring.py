@@ -7,6 +7,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -18,6 +19,7 @@ from windlull.sql.query import run_query
 SITES = Path(__file__).parents[2] / "shared" / "sites"
 NO_SITES = "skipped: the real data in ../shared is absent"
 WINDLULL = str(Path(sys.executable).with_name("windlull"))
+_PREFECT_HOME = tempfile.TemporaryDirectory(prefix="windlull-bench-")
 
 
 class Usage(NamedTuple):
@@ -39,9 +41,9 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
     return median(times)
 
 
-def usage(*command: object, prefect_home: Path | None = None) -> Usage:
+def usage(*command: object) -> Usage:
     environment = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
-    environment |= {"PREFECT_HOME": str(prefect_home)} if prefect_home else {}
+    environment["PREFECT_HOME"] = _PREFECT_HOME.name
     with tempfile.TemporaryFile() as log:
         started, peak = time.perf_counter(), 0
         process = psutil.Popen([str(word) for word in command], stdout=log, stderr=log, env=environment)
@@ -62,19 +64,18 @@ def quietly(*command: object) -> None:
 def backtest(kind: str, site: str, first_year: int, last_year: int, query: str, *options: str) -> Iterator[str]:
     """Run a back-test as a user would, and yield its time beside an empty flow's, then the query's rows."""
     with tempfile.TemporaryDirectory() as scratch:
-        home, period = Path(scratch, "prefect"), ("--from", f"{first_year}-01-01", "--to", f"{last_year}-12-31")
-        empty = empty_flow(home)
-        taken = usage(
-            WINDLULL, "backtest", kind, "-w", SITES / site, "--out", scratch, *period, *options, prefect_home=home
-        )
+        period = ("--from", f"{first_year}-01-01", "--to", f"{last_year}-12-31")
+        empty = empty_flow()
+        taken = usage(WINDLULL, "backtest", kind, "-w", SITES / site, "--out", scratch, *period, *options)
         yield f"{site} {first_year} to {last_year} {' '.join(options)}: {taken}; empty flow: {empty}"
         _, rows = run_query(Path(scratch), query)
         yield from ("  " + "  ".join(map(str, row)) for row in rows)
 
 
-def empty_flow(prefect_home: Path) -> Usage:
+@cache
+def empty_flow() -> Usage:
     # Importing windlull's flows only gives Prefect the same settings.
     code = "import windlull.flows, prefect; prefect.flow(lambda: None, name='empty')()"
     # The first start builds Prefect's database, which neither side should pay for.
-    usage(sys.executable, "-c", code, prefect_home=prefect_home)
-    return usage(sys.executable, "-c", code, prefect_home=prefect_home)
+    usage(sys.executable, "-c", code)
+    return usage(sys.executable, "-c", code)

@@ -3,7 +3,6 @@
 import sys
 import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 
 from .measuring import NO_SITES, SITES, WINDLULL, empty_flow, quietly, seconds, usage
 
@@ -13,10 +12,8 @@ def measure() -> Iterator[str]:
         yield NO_SITES
         return
     with tempfile.TemporaryDirectory() as scratch:
-        home, out = Path(scratch, "prefect"), Path(scratch, "out")
-        empty = empty_flow(home)
-        site = ("-w", SITES / "la-haute-borne", "--out", out)
-        run = usage(WINDLULL, "run", *site, "--as-of", "2015-04-13T04:00Z", prefect_home=home)
+        empty, site = empty_flow(), ("-w", SITES / "la-haute-borne", "--out", scratch)
+        run = usage(WINDLULL, "run", *site, "--as-of", "2015-04-13T04:00Z")
         yield f"La Haute Borne run: {run}; empty flow: {empty}; ratio {run.seconds / empty.seconds:.2f}"
         imports_s = seconds(lambda: quietly(sys.executable, "-c", "import duckdb, typer"), 9)
         for arguments in (("--help",), ("status", *site)):

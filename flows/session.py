@@ -30,6 +30,7 @@ def prefect_session(meanwhile: Callable[[], object] = lambda: None) -> Iterator[
         from prefect.settings import PREFECT_API_URL, temporary_settings
 
         if process and not PREFECT_API_URL.value():
+            _bypass_proxies()
             stack.enter_context(temporary_settings({PREFECT_API_URL: _address(process, log)}))
         stack.callback(_drain_queues)
         yield
@@ -82,6 +83,13 @@ def _embedded_server(log: IO[bytes]) -> Iterator[subprocess.Popen[bytes]]:
         yield process
     finally:
         process.communicate()
+
+
+def _bypass_proxies() -> None:
+    """A company's proxy cannot reach a server on this machine's loopback."""
+    for name in ("NO_PROXY", "no_proxy"):
+        hosts = os.environ.get(name) or os.environ.get(name.swapcase(), "")
+        os.environ[name] = hosts if hosts == "*" or "127.0.0.1" in hosts else f"127.0.0.1,{hosts}".rstrip(",")
 
 
 def _address(process: subprocess.Popen[bytes], log: IO[bytes]) -> str:

@@ -161,8 +161,8 @@ def test_an_unproven_forecast_counts_for_less_with_lead_and_a_split_ensemble_for
     forecast = {"issued_at": at("2024-02-01"), "time": hours("2024-02-01", 168), "wind_speed_ms": 4.0}
     single = drawn(20, FARM + FIXED, forecasts=forecast).energy_mwh
     assert single[0].mean() == pytest.approx(3 * 24 * 0.4, rel=0.05)
-    assert (np.diff(single[[0, 3, 6, 19]].mean(axis=1)) > 0).all()
-    assert single[0].std() < single[3].std() < single[6].std()
+    assert (np.diff(single[[0, 2, 4, 19]].mean(axis=1)) > 0).all()
+    assert single[0].std() < single[2].std() < single[4].std()
     members = pl.concat(pl.DataFrame(forecast | {"member": str(speed), "wind_speed_ms": speed}) for speed in (1.0, 7.0))
     assert drawn(20, FARM + FIXED, forecasts=members).energy_mwh[0].std() > 1.5 * single[0].std()
 

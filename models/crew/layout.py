@@ -121,7 +121,7 @@ def _job(
     grid, daily = roster.grid, settings.daily
     deadline = order.deadline(None if waiting_costs is None else daily.max_wait_days)
     work_h, release = order.remaining_h, grid.ceil(max(order.release_at or grid.as_of, grid.as_of))
-    if order.state == "under_way" and any(shift.start == 0 for pool in allowed for shift in roster.pools[pool].shifts):
+    if order.key in roster.carrying_on:
         # The crew is on the turbine, so the job fills the first slot, the past part included.
         work_h, release = work_h + (grid.as_of - grid.origin) / HOUR, 0
     announced = order.announced

@@ -7,8 +7,8 @@ from math import ceil
 
 from ...data_contracts.settings import Crew, Settings
 from .grid import Grid, coarsest_step_min
-from .orders import Order
-from .problem import Leg, Pool, Shift
+from .orders import JobKey, Order
+from .problem import STAY, Leg, Pool, Shift
 from .routes import shortest_legs
 from .shifts import HOUR, Span, first_hours, hours_in, shift_hours, within, without, working_spans
 
@@ -26,6 +26,8 @@ class Roster:
     spans: tuple[list[Span], ...]
     """Each pool's time at work, well past the horizon."""
     legs: dict[tuple[str, str], Leg]
+    carrying_on: frozenset[JobKey]
+    """Jobs whose crew is in the middle of them at the as-of time."""
 
     def pools_for(self, order: Order) -> list[int]:
         if order.crew:
@@ -33,7 +35,7 @@ class Roster:
         return [index for index, crew in enumerate(self.crews) if crew.can_do(order.farm, order.skill)]
 
     def spans_on_site(self, pool: int, farm: str) -> list[Span]:
-        leg = self.legs.get((self.pools[pool].base or farm, farm), Leg(0, 0.0))
+        leg = self.legs.get((self.pools[pool].base or farm, farm), STAY)
         travel = leg.slots * self.grid.step_h * HOUR
         return [(start + travel, end - travel) for start, end in self.spans[pool] if end - start > 2 * travel]
 
@@ -71,7 +73,10 @@ def make_roster(
     travel_h = 2 * max((hours for hours, _ in ways.values()), default=0.0)
     grid = Grid.covering(as_of, _last_moment(orders, settings, spans, horizon_end, travel_h), step_min)
     legs = {pair: Leg(ceil(hours / grid.step_h - 1e-9), cost) for pair, (hours, cost) in ways.items()}
-    pools = [(pool, crew) for crew in settings.crews for pool in _pools(crew, spans, orders, grid)]
+    # Round-the-clock work is one endless shift, which is cut where even the way home is past the grid.
+    last_slot = grid.slots + max((leg.slots for leg in legs.values()), default=0)
+    busy = {name: order for crew in settings.crews for name, order in _busy(crew, spans, orders, grid, legs).items()}
+    pools = [(pool, crew) for crew in settings.crews for pool in _pools(crew, spans, orders, busy, grid, last_slot)]
     return Roster(
         grid,
         horizon_end,
@@ -79,6 +84,7 @@ def make_roster(
         tuple(crew for _, crew in pools),
         tuple(spans[pool.names[0]] for pool, _ in pools),
         legs,
+        frozenset(order.key for order in busy.values()),
     )
 
 
@@ -97,26 +103,34 @@ def _last_moment(
     return last
 
 
-def _pools(crew: Crew, spans: dict[str, list[Span]], orders: list[Order], grid: Grid) -> list[Pool]:
+def _busy(
+    crew: Crew, spans: dict[str, list[Span]], orders: list[Order], grid: Grid, legs: dict[tuple[str, str], Leg]
+) -> dict[str, Order]:
+    """Return the job that each crew goes straight on with: its only one under way, if its shift leaves time."""
+    busy = {}
+    for name in crew.names:
+        own = [order for order in orders if order.state == "under_way" and order.crew == name]
+        if len(own) == 1:
+            back = legs.get((own[0].farm, crew.base or own[0].farm), STAY).slots
+            if any(start <= grid.as_of and grid.floor(end) > back for start, end in spans[name]):
+                busy[name] = own[0]
+    return busy
+
+
+def _pools(
+    crew: Crew, spans: dict[str, list[Span]], orders: list[Order], busy: dict[str, Order], grid: Grid, last_slot: int
+) -> list[Pool]:
     """Pool the crews whose shifts are the same; one that a job names stands alone."""
     named = {order.crew for order in orders}
-    at_work = {order.crew: order.farm for order in orders if order.state == "under_way"}
     alike: dict[tuple[str | None, tuple[Shift, ...]], list[str]] = defaultdict(list)
     for name in crew.names:
-        alike[name if name in named else None, _shifts(spans[name], grid, at_work.get(name))].append(name)
+        slots = ((grid.ceil(max(start, grid.as_of)), min(grid.floor(end), last_slot)) for start, end in spans[name])
+        shifts = [Shift(first, end) for first, end in slots if first < grid.slots and end > 0]
+        if name in busy:
+            shifts[0] = Shift(0, shifts[0].end, busy[name].farm)
+        alike[name if name in named else None, tuple(shift for shift in shifts if shift.start < shift.end)].append(name)
     full_slots = int(shift_hours(crew) / grid.step_h + 1e-9)
     return [
         Pool(tuple(names), shifts, full_slots, crew.hire_cost_per_h * grid.step_h, crew.base)
         for (_, shifts), names in alike.items()
     ]
-
-
-def _shifts(spans: list[Span], grid: Grid, at_farm: str | None) -> tuple[Shift, ...]:
-    shifts = []
-    for start, end in spans:
-        # A crew that is in the middle of a job carries straight on, from where it is.
-        going_on = at_farm is not None and start <= grid.as_of < end
-        first = 0 if going_on else grid.ceil(max(start, grid.as_of))
-        if first < grid.floor(end) and first < grid.slots:
-            shifts.append(Shift(first, grid.floor(end), at_farm if going_on else None))
-    return tuple(shifts)
