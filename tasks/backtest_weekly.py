@@ -9,6 +9,7 @@ import numpy as np
 from ..data_contracts.errors import InputError
 from ..data_contracts.settings import Campaign
 from ..data_contracts.settings.campaigns import Rule
+from ..models.arrays import FloatArray
 from ..models.backtest.campaign_seasons import RealDays, calendar_start, real_days, saving_of, season_costs
 from ..models.backtest.truth import truth_of
 from ..models.campaign.decision import assess_outlook
@@ -108,7 +109,7 @@ def _decide_season(
     return taken
 
 
-def _saving_row(policy: str, costs: dict[str, np.ndarray]) -> dict[str, Any]:
+def _saving_row(policy: str, costs: dict[str, FloatArray]) -> dict[str, Any]:
     saving = saving_of(costs[policy], costs["random"], costs["perfect"])
     low, high = saving.interval or (None, None)
     share_low, share_high = saving.share_interval or (None, None)

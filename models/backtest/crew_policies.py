@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from ...data_contracts.settings import Settings
+from ..arrays import IntArray
 from ..crew.briefing import Briefing, brief
 from ..crew.check import tally
 from ..crew.greedy import bookings_of, first_thing
@@ -160,7 +161,7 @@ def _at_one_price(briefing: Briefing) -> Briefing:
     return replace(briefing, views=views)
 
 
-def _true_view(truth: Truth, hours: np.ndarray) -> FarmView:
+def _true_view(truth: Truth, hours: IntArray) -> FarmView:
     # Weather that was never measured cannot be held against perfect knowledge.
     wind, waves = (
         WeatherRisk(np.nan_to_num(s.at(hours)), np.zeros(len(hours)), 0.0) for s in (truth.wind_ms, truth.wave_m)
