@@ -18,7 +18,7 @@ from windlull.models.farm_fit import fit_farm
 from windlull.models.forecast.arimax import fit_arimax
 from windlull.models.forecast.energy import month_dummies
 from windlull.models.forecast.outlook import Outlook
-from windlull.tasks.history import given_curve, read_history, read_outlook
+from windlull.tasks.history import read_outlook, read_whole_history
 from windlull.tasks.ingest import list_feeds, stage_feed, store_staged
 from windlull.tasks.workspace import Workspace
 
@@ -38,7 +38,7 @@ def measure() -> Iterator[str]:
             store_staged.fn(workspace, [stage_feed.fn(workspace, feed) for feed in list_feeds(workspace)])
             farm = workspace.settings.farms[0]
             with workspace.reader() as reader:
-                history = read_history(workspace, reader, farm, given_curve(workspace, farm))
+                history = read_whole_history(workspace, reader, farm)
                 outlook = read_outlook(workspace, reader, farm, fit_farm(history))
         energy = real_days(truth_of(history)).energy_mwh.last(6 * 365)
         yield f"{site}: {_fits(energy.values, month_dummies(energy.steps))}"

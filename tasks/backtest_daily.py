@@ -18,7 +18,7 @@ from ..models.farm_fit import fit_farm
 from ..models.timeline import wall_clock
 from ..report.backtests import crew_backtest_advice
 from .daily import waiting_rng
-from .history import given_curve, read_history, read_outlook
+from .history import read_outlook, read_whole_history
 from .retries import computing
 from .workspace import Outcome, Workspace
 
@@ -74,16 +74,14 @@ def replay_days(workspace: Workspace, state: CrewReplay, first_day: int) -> None
     """Refit on the first morning, and plan each one until the next refit is due."""
     settings, farms = workspace.settings, [workspace.settings.farm(name) for name in state.farms]
     days = list(zip(state.mornings, state.mornings[1:], strict=False))[first_day : first_day + REFIT_DAYS]
+    replayed = {order.key for order in state.orders}
     with workspace.reader() as latest:
         reader = replace(latest, as_of=days[0][0])
-        models = {
-            farm.id: fit_farm(read_history(workspace, reader, farm, given_curve(workspace, farm))) for farm in farms
-        }
+        models = {farm.id: fit_farm(read_whole_history(workspace, reader, farm)) for farm in farms}
         for day in (day for day in days if not state.is_over(day[0])):
             reader = replace(latest, as_of=day[0])
             outlooks = {farm.id: read_outlook(workspace, reader, farm, models[farm.id]) for farm in farms}
             jobs = {farm.id: reader.jobs(farm.id) for farm in farms}
-            replayed = {order.key for order in state.orders}
             known = (_as_new(job, farm) for farm, log in jobs.items() for job in _released(log, state.period))
             orders = [order for order in known if order.key in replayed]
             replay_morning(state.replays, orders, outlooks, jobs, settings, day, waiting_rng(workspace, day[0]))
@@ -97,9 +95,7 @@ def score_replay(workspace: Workspace, state: CrewReplay) -> Outcome:
     settings, outcome = workspace.settings, Outcome()
     with workspace.reader() as reader:
         farms = map(settings.farm, state.farms)
-        truths = {
-            farm.id: truth_of(read_history(workspace, reader, farm, given_curve(workspace, farm))) for farm in farms
-        }
+        truths = {farm.id: truth_of(read_whole_history(workspace, reader, farm)) for farm in farms}
     replays = state.replays | {"perfect": replay_perfect(state.orders, truths, settings, state.mornings)}
     replays |= {"as_done": as_done(state.orders, state.done)} if state.done else {}
     end = max([state.mornings[-1], *(moment for moment, _ in state.done.values())])

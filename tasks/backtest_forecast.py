@@ -17,7 +17,7 @@ from ..models.farm_fit import fit_farm
 from ..models.forecast.scenarios import draw_scenarios
 from ..models.timeline import daily_means, date_of, day_number, wall_clock
 from ..report.backtests import forecast_backtest_advice
-from .history import given_curve, read_history, read_outlook
+from .history import read_outlook, read_whole_history
 from .retries import computing
 from .workspace import Outcome, Workspace
 
@@ -49,7 +49,7 @@ def score_origins(workspace: Workspace, farm: Farm, origins: list[int], real: Re
     zone, found = workspace.settings.timezone, defaultdict(list)
     with workspace.reader() as latest:
         readers = [replace(latest, as_of=wall_clock(date_of(day), 0, zone)) for day in origins]
-        history = read_history(workspace, readers[0], farm, given_curve(workspace, farm))
+        history = read_whole_history(workspace, readers[0], farm)
         models = fit_farm(history)
         try:
             past = real_days(truth_of(history))

@@ -16,7 +16,7 @@ from ..models.campaign.decision import assess_outlook
 from ..models.campaign.window import decide_by, season_starts
 from ..models.farm_fit import fit_farm
 from ..report.backtests import campaign_backtest_advice
-from .history import given_curve, read_history, read_outlook
+from .history import read_outlook, read_whole_history
 from .retries import computing
 from .weekly import campaign_rng
 from .workspace import Outcome, Workspace
@@ -37,7 +37,7 @@ class Season:
 def read_real_days(workspace: Workspace, farm: str) -> RealDays:
     own = workspace.settings.farm(farm)
     with workspace.reader() as reader:
-        return real_days(truth_of(read_history(workspace, reader, own, given_curve(workspace, own))))
+        return real_days(truth_of(read_whole_history(workspace, reader, own)))
 
 
 @computing("replay {campaign.id} in {year}")
@@ -93,7 +93,7 @@ def _decide_season(
     starts = season_starts(campaign, len(farm.turbines), year)
     with workspace.reader() as latest:
         readers = [replace(latest, as_of=decide_by(campaign, start, settings.timezone)) for start in starts]
-        history = read_history(workspace, readers[0], farm, given_curve(workspace, farm))
+        history = read_whole_history(workspace, readers[0], farm)
         models = fit_farm(history)
         taken = {"calendar": calendar_start(real_days(truth_of(history)), campaign, len(farm.turbines), year)}
         for week, reader in enumerate(readers):

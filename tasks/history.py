@@ -55,5 +55,9 @@ def read_history(
     )
 
 
+def read_whole_history(workspace: Workspace, reader: AsOfReader, farm: Farm) -> FarmHistory:
+    return read_history(workspace, reader, farm, given_curve(workspace, farm))
+
+
 def read_outlook(workspace: Workspace, reader: AsOfReader, farm: Farm, models: FarmModels) -> Outlook:
     return Outlook(models, read_history(workspace, reader, farm, models.power.given, reader.as_of - RECENT))

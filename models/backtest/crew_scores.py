@@ -9,6 +9,7 @@ import polars as pl
 
 from ...data_contracts.settings import Settings
 from ..arrays import FloatArray
+from ..crew.check import split_loss
 from ..crew.grid import Grid
 from ..crew.layout import outages_of
 from ..crew.orders import Order
@@ -58,7 +59,7 @@ def charge(
         per_h = truths[farm].turbine_power_at(turbine, hours)[:, None] / 1000 * values[farm]
         earned = grid.totals(per_h) * (1 - grid.shares(outages_of((farm, turbine), settings)))
         down = np.array([grid.shares(_downtime(work, period[1])) for work in works])
-        losses = down * down.max(axis=0) / np.maximum(down.sum(axis=0), 1e-12) @ earned
+        losses = split_loss(down, earned)
         for work, loss in zip(works, losses, strict=True):
             order, worked_h = work.order, hours_in(work.spans)
             undone_h = 0.0 if work.finished else max(order.duration_h - worked_h, 0.0) * order.needs_stop

@@ -12,7 +12,7 @@ from ..forecast.energy import DayForecasts
 from ..forecast.outlook import Outlook
 from ..forecast.scenarios import Scenarios, draw_scenarios
 from ..timeline import day_number
-from .costs import days_allowed, limits_of, start_costs, workable_days
+from .costs import days_allowed, start_costs, workable_days
 from .signals import decision_signals
 from .stopping import least_squares
 from .window import season_of_start, stopped_shares
@@ -71,14 +71,9 @@ def assess_outlook(
         raise InputError(
             f"campaign {campaign.id!r}: the newest price scenarios cover none of its days. Add newer ones."
         )
-    if mornings and limits_of(campaign):
+    if mornings and (calm_enough := workable_days(campaign, mornings.peaks)) is not None:
         # A day is as rough as a past day with the same output was.
-        workable = workable_days(campaign, mornings.peaks)
-        workable = (
-            workable
-            if workable is None
-            else workable[mornings.draw(scenarios.energy_mwh * 1000 / (24 * turbines), rng)]
-        )
+        workable = calm_enough[mornings.draw(scenarios.energy_mwh * 1000 / (24 * turbines), rng)]
     return assess(campaign, turbines, starts, scenarios, foreseen.skill if foreseen else np.empty(0), rng, workable)
 
 

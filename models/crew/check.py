@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..arrays import FloatArray
 from .problem import Booking, CrewProblem, Pool
 
 
@@ -66,10 +67,14 @@ def tally(problem: CrewProblem, bookings: tuple[Booking, ...]) -> Costs:
         on_turbine[job.turbine].append(index)
     loss = np.zeros(len(problem.jobs))
     for turbine, indices in on_turbine.items():
-        shares = down[indices]
-        loss[indices] = shares * shares.max(axis=0) / np.maximum(shares.sum(axis=0), 1e-12) @ problem.revenue[turbine]
+        loss[indices] = split_loss(down[indices], problem.revenue[turbine])
     legs = (pair for _, stops in _itineraries(problem, bookings) for pair in pairwise(stops))
     return Costs(loss.tolist(), hire, sum(problem.leg(start[0], end[0]).cost for start, end in legs))
+
+
+def split_loss(down: FloatArray, revenue: FloatArray) -> FloatArray:
+    """Count one turbine's loss once, and share it among its jobs; `down` is the share of each slot, by job."""
+    return down * down.max(axis=0) / np.maximum(down.sum(axis=0), 1e-12) @ revenue
 
 
 def _job_faults(problem: CrewProblem, booking: Booking, pool_index: int) -> Iterator[str]:
