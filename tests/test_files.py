@@ -37,7 +37,7 @@ def values(file, *columns):
     "content",
     [
         CLEAN,
-        gzip.compress(CLEAN.encode()),
+        gzip.compress(CLEAN.encode(), mtime=0),
         CLEAN.encode("utf-8-sig"),
         CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
         CLEAN.replace("\n", "\r"),
@@ -143,7 +143,7 @@ def test_a_column_that_is_nearly_ours_is_pointed_out(read):
     ("content", "extra", "words"),
     [
         ("", "", "is empty"),
-        (gzip.compress(CLEAN.encode())[:-12], "", "truncated"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "", "truncated"),
         (b"PAR1 and no more", "", "truncated"),
         (CLEAN[:-6], "", "row 4: the last row has 2 of 3 fields"),
         (CLEAN + '2024-03-13T03:00Z,"T0', "", "row 5: a quote is not closed"),
