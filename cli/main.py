@@ -36,6 +36,11 @@ class Format(StrEnum):
     json = "json"
 
 
+class Valuation(StrEnum):
+    strike = "strike"
+    market = "market"
+
+
 def _show_version(asked: bool) -> None:
     if asked:
         print(f"windlull {VERSION}")
@@ -103,6 +108,22 @@ def _add_flow(name: str, summary: str) -> None:
 for _name, _summary in _FLOWS.items():
     _add_flow(_name, _summary)
 app.add_typer(backtest.app, name="backtest")
+
+
+@app.command()
+def replacements(
+    valuation: Annotated[
+        Valuation | None, typer.Option(help="What a lost MWh is worth. Default: each that the farm's data allow.")
+    ] = None,
+    workspace: WorkspaceFolder = None,
+    out: Out = None,
+    as_of: AsOf = None,
+    debug: Debug = False,
+) -> None:
+    """Plan how many major components to replace each year, and when to book the vessel."""
+    from .launch import launch
+
+    launch("replacements", workspace or Path(), out, as_of=as_of, valuation=valuation and valuation.value)
 
 
 @app.command()

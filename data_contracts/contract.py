@@ -5,7 +5,7 @@ from typing import Literal
 
 import polars as pl
 
-Kind = Literal["text", "real", "reals", "integer", "boolean", "instant", "date"]
+Kind = Literal["text", "real", "reals", "integer", "boolean", "instant", "date", "dates"]
 
 SQL_TYPES: dict[Kind, str] = {
     "text": "VARCHAR",
@@ -15,6 +15,7 @@ SQL_TYPES: dict[Kind, str] = {
     "boolean": "BOOLEAN",
     "instant": "TIMESTAMPTZ",
     "date": "DATE",
+    "dates": "DATE[]",
 }
 INSTANT = pl.Datetime("us", "UTC")
 POLARS_TYPES: dict[Kind, pl.DataType] = {
@@ -25,6 +26,7 @@ POLARS_TYPES: dict[Kind, pl.DataType] = {
     "boolean": pl.Boolean(),
     "instant": INSTANT,
     "date": pl.Date(),
+    "dates": pl.List(pl.Date),
 }
 
 

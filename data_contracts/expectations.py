@@ -20,13 +20,14 @@ import polars as pl
 from great_expectations.data_context.types.base import ProgressBarsConfig
 
 from .contract import Column
-from .datasets import JOBS, PRODUCTION, Dataset
+from .datasets import FAILURE_SCENARIOS, JOBS, PRODUCTION, Dataset
 from .errors import suggest
 from .findings import Finding, Severity, name_rows
 from .row_flags import power_limits_kw
 from .settings import Farm
 
 LONGEST_JOB_H = 2000
+MOST_FAILURES = 1000
 # Output in MW is a thousandth of output in kW, so it tops out at this share of rated power.
 MW_AS_SHARE_OF_RATED = 1.25e-3
 
@@ -105,6 +106,11 @@ def _checks(dataset: Dataset, rows: pl.DataFrame, farm: Farm | None, unit_declar
             gxe.ExpectColumnValuesToBeInSet(column="zero_day", value_set=[False]),
             message,
         )
+    if dataset is FAILURE_SCENARIOS:
+        cure = f"failures must be from 0 to {MOST_FAILURES}. Give each year's own count, not a running total."
+        yield Check("failures_are_plausible", "error", _between("failures", 0, MOST_FAILURES), cure)
+        cure = "year must be a calendar year, like 2031, and not counted from the study's start."
+        yield Check("year_is_a_calendar_year", "error", _between("year", 1900, 2300), cure)
     if dataset is JOBS:
         cure = f"duration_h must be above 0 and at most {LONGEST_JOB_H}. Give hours, or set units.duration_h."
         yield Check("duration_is_plausible", "error", _between("duration_h", 1e-6, LONGEST_JOB_H), cure)

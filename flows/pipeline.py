@@ -33,8 +33,7 @@ def weekly(workspace: Path = Path(), out: Path | None = None, as_of: datetime | 
     """Decide whether each service campaign starts."""
     with running(workspace, out, as_of) as runner:
         if runner.is_configured("weekly"):
-            stages.take_in(runner, publish="changes")
-            stages.decide_campaigns(runner, stages.fit(runner, always_publish=False))
+            stages.decide_campaigns(runner, stages.prepare(runner))
     return runner.result
 
 
@@ -43,8 +42,7 @@ def daily(workspace: Path = Path(), out: Path | None = None, as_of: datetime | N
     """Plan which crew does which job, and when."""
     with running(workspace, out, as_of) as runner:
         if runner.is_configured("daily"):
-            stages.take_in(runner, publish="changes")
-            stages.plan(runner, stages.fit(runner, always_publish=False))
+            stages.plan(runner, stages.prepare(runner))
     return runner.result
 
 

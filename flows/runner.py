@@ -55,6 +55,7 @@ class Runner:
         needs = {
             "weekly": {"[[campaigns]]": settings.campaigns},
             "daily": {"[[crews]]": settings.crews, "jobs source": settings.farms_with_jobs},
+            "replacements": {"[[replacements]]": settings.replacements},
         }[decision]
         if lacking := [name for name, present in needs.items() if not present]:
             self.result.skipped.append(f"Skipped {decision}: windlull.toml has no {' and no '.join(lacking)}.")

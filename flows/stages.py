@@ -41,6 +41,12 @@ def fit(runner: Runner, always_publish: bool) -> Models:
     return models
 
 
+def prepare(runner: Runner) -> Models:
+    """Do what a decision lacks: take in what has changed, and refit unless the stored fit would be the same."""
+    take_in(runner, publish="changes")
+    return fit(runner, always_publish=False)
+
+
 def decide_campaigns(runner: Runner, models: Models) -> None:
     workspace = runner.workspace
     with runner.stage("weekly") as outcome:

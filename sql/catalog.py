@@ -8,7 +8,7 @@ from duckdb import DuckDBPyConnection
 
 from ..data_contracts.contract import column_ddl, conform
 from ..data_contracts.tables import TABLES, Table
-from .manifests import Manifest, latest_shares, published_folder, put_in_place, read_manifests, table_file
+from .manifests import Manifest, Share, latest_shares, published_folder, put_in_place, read_manifests, table_file
 from .query import catalog_file
 from .statements import connect, literal
 
@@ -26,7 +26,7 @@ def rebuild_catalog(out: Path) -> None:
         connection.execute(f"ATTACH {literal(draft)} AS catalog (STORAGE_VERSION '{STORAGE_VERSION}')")
         connection.execute("USE catalog; BEGIN; CREATE SCHEMA history")
         for table in TABLES.values():
-            _create_table(connection, table, latest_rows(out, table, manifests))
+            _create_table(connection, out, table, manifests)
         for table in TABLES.values():
             has_files = table.latest != "all" and any(table.name in run.tables for run in manifests)
             connection.execute(f"CREATE VIEW history.{table.name} AS {_history(out, table, has_files)}")
@@ -40,38 +40,41 @@ def runs_table(manifests: list[Manifest]) -> pl.DataFrame:
     return pl.DataFrame([[getattr(run, name) for name in table.names] for run in manifests], table.schema, orient="row")
 
 
-def latest_rows(out: Path, table: Table, manifests: list[Manifest]) -> pl.DataFrame:
-    """Return the table's latest rows for each farm, among runs given latest first."""
-    if table.latest == "all":
-        return runs_table(manifests)
+def _shares(table: Table, manifests: list[Manifest]) -> list[Share]:
+    """Return the runs, or their farms, that hold the table's latest rows, among runs given latest first."""
     writers = [run for run in manifests if table.name in run.tables]
     if table.latest == "each_flow":
-        newest = {run.flow: run for run in reversed(writers)}
-        parts = [_read(out, table, run) for run in newest.values()]
-    elif "farm" not in table.names:
-        parts = [_read(out, table, run) for run in writers[:1]]
-    else:
-        parts = []
-        for share in latest_shares(writers):
-            rows = _read(out, table, share.run)
-            covered = [farm for farm in rows["farm"].unique() if share.covers(farm)]
-            parts.append(rows.filter(pl.col("farm").is_in(covered)))
-    return pl.concat([pl.DataFrame(schema=table.schema), *parts])
+        return [Share(run, None, frozenset()) for run in {run.flow: run for run in reversed(writers)}.values()]
+    return latest_shares(writers) if "farm" in table.names else [Share(run, None, frozenset()) for run in writers[:1]]
 
 
-def _read(out: Path, table: Table, run: Manifest) -> pl.DataFrame:
-    with table_file(out, table.name, run.run_id).open("rb") as file:
-        return conform(pl.read_parquet(file), table.schema)
+def latest_rows(out: Path, table: Table, manifests: list[Manifest]) -> pl.DataFrame:
+    with connect() as connection:
+        _create_table(connection, out, table, manifests)
+        return conform(pl.DataFrame(connection.table(table.name).to_arrow_table()), table.schema)
 
 
-def _create_table(connection: DuckDBPyConnection, table: Table, rows: pl.DataFrame) -> None:
+def _create_table(connection: DuckDBPyConnection, out: Path, table: Table, manifests: list[Manifest]) -> None:
     comments = [f'COMMENT ON COLUMN {table.name}."{c.name}" IS {literal(c.doc)}' for c in table.columns]
     connection.execute(
         f"CREATE TABLE {table.name} ({column_ddl(table.columns)}); "
         f"COMMENT ON TABLE {table.name} IS {literal(table.doc)}; {'; '.join(comments)}"
     )
-    if rows.height:
-        connection.from_arrow(rows.to_arrow()).insert_into(table.name)
+    if table.latest == "all":
+        connection.from_arrow(runs_table(manifests).to_arrow()).insert_into(table.name)
+        return
+    for share in _shares(table, manifests):
+        if share.run.tables[table.name]:
+            file = glob.escape(str(table_file(out, table.name, share.run.run_id).resolve()))
+            rows = f"read_parquet({literal(file)}, hive_partitioning = false)"
+            connection.execute(f"INSERT INTO {table.name} BY NAME SELECT * FROM {rows} WHERE {_covered(share)}")
+
+
+def _covered(share: Share) -> str:
+    tests = [f"farm IS DISTINCT FROM {literal(farm)}" for farm in share.but]
+    if share.only is not None:
+        tests.append(f"farm IN ({', '.join(map(literal, share.only))})")
+    return " AND ".join(tests) or "true"
 
 
 def _history(out: Path, table: Table, has_files: bool) -> str:

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from crew_cases import brute_force, random_problem
 
-from windlull.models.crew import compact, highs, solve
+from windlull.models import highs
+from windlull.models.crew import compact, solve
 from windlull.models.crew.check import PlanError, find_violations, tally
 from windlull.models.crew.formulation import compact_programme
 from windlull.models.crew.options import list_options

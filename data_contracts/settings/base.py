@@ -36,6 +36,14 @@ def _time_of_day(value: Any) -> Any:
     return time(*divmod(clock_minutes(value) % (24 * 60), 60)) if isinstance(value, str) else value
 
 
+def _day_of_every_year(text: str) -> str:
+    try:
+        month, day = (int(part) for part in text.split("-"))
+        return f"{date(2001, month, day):%m-%d}"
+    except ValueError:
+        raise ValueError(f'{text!r} is not a day of every year. Write month-day, like "03-01".') from None
+
+
 def _lower(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
@@ -44,6 +52,7 @@ AnyCase = BeforeValidator(_lower)
 Name = Annotated[str, BeforeValidator(lambda v: v.strip() if isinstance(v, str) else v), Field(min_length=1)]
 TimeZone = Annotated[str, AfterValidator(_known_zone)]
 TimeOfDay = Annotated[time, BeforeValidator(_time_of_day)]
+MonthDay = Annotated[str, AfterValidator(_day_of_every_year)]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(ge=1)]

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from .base import AnyCase, Count, Name, NonNegative, Positive, Section
+from .base import AnyCase, Count, MonthDay, Name, NonNegative, Positive, Section
 
 Rule = Literal["least_squares", "expected_cost", "probability"]
 
@@ -17,7 +17,7 @@ class Campaign(Section):
     """Name used in tables."""
     farm: Name | None = None
     """Farm; needed when there are several."""
-    window_start: str
+    window_start: MonthDay
     """Month and day on which the window opens each year, like `"03-01"`."""
     window_weeks: Annotated[int, Field(ge=1, le=52)]
     """Length of the window. The campaign must end inside it."""
@@ -49,15 +49,6 @@ class Campaign(Section):
             ]
         except ValueError:
             raise ValueError(f"{value!r} is not a date. Write it like 2025-04-08.") from None
-
-    @field_validator("window_start")
-    @classmethod
-    def _is_a_day_of_every_year(cls, text: str) -> str:
-        try:
-            month, day = (int(part) for part in text.split("-"))
-            return f"{date(2001, month, day):%m-%d}"
-        except ValueError:
-            raise ValueError(f'{text!r} is not a day of every year. Write month-day, like "03-01".') from None
 
     def opens_on(self, year: int) -> date:
         return date.fromisoformat(f"{year:04}-{self.window_start}")

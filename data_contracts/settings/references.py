@@ -2,10 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import combinations
 from typing import Any
 
 from ..datasets import DATASETS
 from ..errors import suggest
+from .replacements import SHARED_TERMS
 from .root import Settings
 
 _SECTIONS_WITH_A_FARM = ("sources", "outages", "campaigns", "replacements", "lifetime", "service_intervals")
@@ -42,6 +44,7 @@ def impossible_combinations(settings: Settings) -> Iterator[str]:
                 f"{campaign.window_weeks} weeks. Add teams, or lengthen window_weeks."
             )
     yield from _unknown_places(settings)
+    yield from _clashing_replacements(settings)
     for outage in settings.outages:
         farm = settings.farm(outage.farm)
         for turbine in set(outage.turbines or ()) - set(farm.turbines):
@@ -49,6 +52,20 @@ def impossible_combinations(settings: Settings) -> Iterator[str]:
     for name, uses in Counter(name for crew in settings.crews for name in crew.names).items():
         if uses > 1:
             yield f"[[crews]]: two crews would be called {name!r}. Change one id."
+
+
+def _clashing_replacements(settings: Settings) -> Iterator[str]:
+    for first, second in combinations(settings.replacements, 2):
+        if settings.farm(first.farm) is not settings.farm(second.farm):
+            continue
+        differing = [name for name in SHARED_TERMS if getattr(first, name) != getattr(second, name)]
+        if first.component.lower() == second.component.lower():
+            yield f"[[replacements]]: a farm has the component {first.component!r} twice. Keep one."
+        elif first.vessel and first.vessel == second.vessel and differing:
+            yield (
+                f"[[replacements]]: {first.component} and {second.component} share the vessel {first.vessel!r} "
+                f"but differ in {', '.join(differing)}. Make them agree, or name another vessel."
+            )
 
 
 def _unknown_places(settings: Settings) -> Iterator[str]:

@@ -11,8 +11,9 @@ from .base import Name, Section, TimeZone
 from .campaigns import Campaign, Forecast
 from .crews import Crew, Daily, Outage, Travel
 from .farms import Farm
+from .replacements import Replacement
 from .sources import Source
-from .studies import Lifetime, Replacement, ServiceInterval
+from .studies import Lifetime, ServiceInterval
 
 # Stands for the zone in a workspace that has only one and never names it.
 UNNAMED_ZONE = "default"

@@ -1,6 +1,6 @@
 """The long-term studies: major replacements, the lifetime policy and the service interval."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
@@ -14,36 +14,6 @@ def _is_a_range(ends: list[float]) -> list[float]:
 
 
 Range = Annotated[list[float], AfterValidator(_is_a_range)]
-
-
-class FailureLaw(Section):
-    scale_years: Positive
-    shape: Positive
-
-
-class ReplacementStep(Section):
-    name: Name
-    days: Count
-    max_wind_ms: Positive | None = None
-    max_wave_m: Positive | None = None
-
-
-class Replacement(Section):
-    farm: Name | None = None
-    component: Name
-    first_year: int
-    years: Count
-    weather: Literal["history", "generated"] = "history"
-    max_per_year: Count
-    max_parallel: Count = 1
-    max_span_days: Count
-    charter_days: Count
-    max_per_charter: Count
-    mobilisation_cost: NonNegative = 0.0
-    cost_per_replacement: NonNegative = 0.0
-    waiting_cost_per_day: NonNegative = 0.0
-    failure_law: FailureLaw | None = None
-    steps: Annotated[list[ReplacementStep], Field(min_length=1)]
 
 
 class FailureMode(Section):

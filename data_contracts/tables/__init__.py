@@ -5,8 +5,9 @@ from .campaigns import CAMPAIGNS
 from .crews import CREWS
 from .models import MODELS
 from .operations import OPERATIONS
+from .replacements import REPLACEMENTS
 from .studies import STUDIES
 
-TABLES = {table.name: table for table in (*OPERATIONS, *MODELS, *CAMPAIGNS, *CREWS, *STUDIES)}
+TABLES = {table.name: table for table in (*OPERATIONS, *MODELS, *CAMPAIGNS, *CREWS, *REPLACEMENTS, *STUDIES)}
 
 __all__ = ["RUN_COLUMNS", "TABLES", "Table"]

@@ -37,7 +37,6 @@ COMPONENT: Spec = ("component", "text", "Component.")
 VARIABLE: Spec = ("variable", "text", "`energy` (MWh a day) or `price` (daily mean, per MWh).")
 START_DATE: Spec = ("start_date", "date", "Local day on which the campaign would start.")
 KNOWN_DAYS: Spec = ("known_days", "integer", "Days taken as known; above 0, results are an upper estimate.")
-VALUATION: Spec = ("valuation", "text", "`strike` or `market`.")
 WORK: tuple[Spec, ...] = (
     ("crew", "text", "Crew."),
     ("start_at", "instant", "Start of the work."),

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import BoolArray, IntArray
+from ..highs import Limits, Matrix, Solution, solve_relaxed
 from .dantzig_wolfe import cheapest_columns, solve_by_columns
-from .highs import Limits, Matrix, Solution, solve_relaxed
 from .search import finish_whole
 
 SAMPLE_JOBS = 200

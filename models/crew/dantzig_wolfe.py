@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
-from .highs import Limits, Master, Matrix, Solution
+from ..highs import Limits, Master, Matrix, Solution
 from .search import finish_whole
 
 IMPROVEMENT = 1e-7

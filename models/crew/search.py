@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
-from .highs import INTEGER_TOLERANCE, Limits, Matrix, Solution, is_whole, solve_integer
+from ..highs import INTEGER_TOLERANCE, Limits, Matrix, Solution, is_whole, solve_integer
 
 # Before the exact search, one among this many of the most promising starts for each job narrows the gap.
 PROMISING_A_JOB = 4

@@ -7,12 +7,12 @@ from pyomo.common.gc_manager import PauseGC
 
 from ...data_contracts.settings.crews import Method
 from ..arrays import FloatArray
+from ..highs import Limits, Matrix, Solution, compile_model, solve_integer
 from .check import PlanError, find_violations, tally
 from .compact import solve_compact
 from .dantzig_wolfe import solve_by_columns
 from .formulation import Programme, compact_programme
 from .greedy import bookings_of, cheapest_in_turn
-from .highs import Limits, Matrix, Solution, compile_model, solve_integer
 from .literal import literal_programme, one_pool_a_crew
 from .naming import name_crews
 from .options import Choices, Option, down_shares, list_options

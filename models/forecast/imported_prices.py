@@ -1,5 +1,6 @@
 """Imported price scenarios, at any step, as daily paths."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,9 +38,8 @@ class ImportedPrices:
 def imported_prices(rows: pl.DataFrame, days: IntArray, farm: Farm, zone: str) -> ImportedPrices | None:
     """Average the newest issue's scenarios over each local day, or return None if they cover none."""
     midnights = np.array([wall_clock(date_of(day), 0, zone).timestamp() for day in range(days[0], days[-1] + 2)])
-    newest = rows.filter(pl.col("issued_at").eq_missing(pl.col("issued_at").max())).drop_nulls("price_per_mwh")
     prices, values, weights = [], [], []
-    for scenario in newest.sort("scenario", "time").partition_by("scenario"):
+    for scenario in newest_scenarios(rows):
         price, starts = scenario["price_per_mwh"].to_numpy(), scenario["time"].dt.epoch("s").to_numpy()
         ends = np.minimum(starts + 60 * scenario["interval_min"].to_numpy(), np.r_[starts[1:], np.inf])
         covered_s = _daily_sums(np.ones(len(price)), starts, ends, midnights)
@@ -50,11 +50,19 @@ def imported_prices(rows: pl.DataFrame, days: IntArray, farm: Farm, zone: str) -
             weights.append(scenario["probability"].mean())
     if not prices:
         return None
+    return ImportedPrices(np.array(prices).T, np.array(values).T, scenario_probabilities(weights))
+
+
+def newest_scenarios(rows: pl.DataFrame) -> list[pl.DataFrame]:
+    newest = rows.filter(pl.col("issued_at").eq_missing(pl.col("issued_at").max())).drop_nulls("price_per_mwh")
+    return newest.sort("scenario", "time").partition_by("scenario")
+
+
+def scenario_probabilities(weights: Sequence[object]) -> FloatArray:
+    """Scenarios with no probability share what the others leave, and all are scaled to add up to 1."""
     given = np.array(weights, dtype=float)
-    # Scenarios with no probability share what the others leave, and all are scaled to add up to 1.
     given = np.nan_to_num(given, nan=max(1 - np.nansum(given), 0.0) / max(np.isnan(given).sum(), 1))
-    probabilities = given / given.sum() if given.sum() else np.full(len(given), 1 / len(given))
-    return ImportedPrices(np.array(prices).T, np.array(values).T, probabilities)
+    return given / given.sum() if given.sum() else np.full(len(given), 1 / len(given))
 
 
 def held(daily: FloatArray) -> FloatArray:

@@ -80,7 +80,7 @@ def measured(history: FarmHistory, variable: str) -> Series:
     if variable == WAVES:
         return series_of(history.weather, WAVES)
     weather = history.weather_wind_ms
-    at_hub = Series(weather.first, weather.values * _shear(history, history.weather_height_m))
+    at_hub = Series(weather.first, weather.values * shear(history, history.weather_height_m))
     return series_of(history.production, WIND).filled_from(at_hub)
 
 
@@ -115,10 +115,10 @@ def _record(history: FarmHistory, issues: pl.DataFrame | None, variable: str) ->
 
 
 def _at_hub(issues: pl.DataFrame, history: FarmHistory, variable: str) -> FloatArray:
-    return issues[variable].to_numpy() * (_shear(history, history.forecast_height_m) if variable == WIND else 1.0)
+    return issues[variable].to_numpy() * (shear(history, history.forecast_height_m) if variable == WIND else 1.0)
 
 
-def _shear(history: FarmHistory, height_m: float | None) -> float:
+def shear(history: FarmHistory, height_m: float | None) -> float:
     hub_m = history.farm.hub_height_m
     return (hub_m / height_m) ** SHEAR_EXPONENT if hub_m and height_m else 1.0
 

@@ -10,7 +10,7 @@ import numpy as np
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from .arrays import BoolArray, FloatArray, IntArray
 
 INTEGER_TOLERANCE = 1e-6
 # How long HiGHS may run over its own limit before it is abandoned.

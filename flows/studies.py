@@ -1,0 +1,45 @@
+"""The long-term studies. They take the same arguments as the flows in `pipeline`."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Literal
+
+from ..tasks.replacements import YEARS_PER_TASK, cost_years, list_vessels, plan_years, prepare_study
+from . import stages
+from .progress import announce, counting
+from .runner import Result, Runner, running, windlull_flow
+
+
+@windlull_flow
+def replacements(
+    workspace: Path = Path(),
+    out: Path | None = None,
+    as_of: datetime | None = None,
+    valuation: Literal["strike", "market"] | None = None,
+) -> Result:
+    """Plan major replacements and the vessel's booking, under one valuation or else each that the farm allows."""
+    with running(workspace, out, as_of) as runner:
+        if runner.is_configured("replacements"):
+            _plan_replacements(runner, stages.prepare(runner), valuation)
+    return runner.result
+
+
+def _plan_replacements(runner: Runner, models: stages.Models, asked: str | None) -> None:
+    workspace = runner.workspace
+    with runner.stage("replacements") as outcome:
+        studies = []
+        # Every study is checked before any long work begins.
+        for vessel in list_vessels(workspace.settings):
+            if (farm := workspace.settings.farm(vessel.terms.farm)).id in models:
+                announce(f"Drawing scenarios for {vessel.name}")
+                with runner.serving(outcome, farm):
+                    studies.append(prepare_study(workspace, vessel, models[farm.id], asked))
+        for study in (study for study in studies if study.farm.id not in outcome.kept_farms):
+            years = study.vessel.years
+            blocks = [years[first : first + YEARS_PER_TASK] for first in range(0, len(years), YEARS_PER_TASK)]
+            for valuation in study.valuations:
+                with runner.serving(outcome, study.farm):
+                    doing = f"Scheduling {study.vessel.name} at {valuation} prices"
+                    costed = [cost_years(workspace, study, valuation, block) for block in counting(doing, blocks)]
+                    announce("Planning across the years")
+                    outcome.absorb(plan_years(workspace, study, valuation, costed))

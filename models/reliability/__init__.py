@@ -1,0 +1,1 @@
+"""Failure laws and availability, from the stop log."""

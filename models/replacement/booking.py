@@ -1,0 +1,127 @@
+"""The charter to book a year ahead, when nothing is known of that year's weather."""
+
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ..arrays import FloatArray, IntArray
+from ..compiled import compiled
+from .in_year import COST, Season, YearCosts, unfit_costs
+from .operations import Operations, Rules
+from .weather import DAYS
+
+FOLDS = 5
+MOST_SPARE_CHARTERS = 5
+# A start is judged with the days around it, since a few decades cannot tell one day from the next.
+SMOOTHING_DAYS = 21
+
+
+@dataclass(frozen=True)
+class Booking:
+    mix: int
+    charters: int
+    """Booked back to back."""
+    first_slot: int
+    days: int
+    expected_cost: float
+    probability_finish: float
+    held_out_cost: float | None
+    """Each weather year meets the window chosen without it. None with a single year."""
+    held_out_finish: float | None
+    midsummer_cost: float
+    """Of a window centred on midsummer."""
+    foresight_cost: float
+
+
+def book(seasons: list[Season], year: YearCosts, mix: int) -> Booking:
+    """Choose the window's first day, and its length in whole charters."""
+    vessel = seasons[0].vessel
+    fewest = ceil(vessel.mixes[mix].sum() / vessel.terms.max_per_charter)
+    best = _book_charters(seasons, year, mix, fewest)
+    while best.days < DAYS and best.charters < fewest + MOST_SPARE_CHARTERS:
+        longer = _book_charters(seasons, year, mix, best.charters + 1)
+        if longer.expected_cost >= best.expected_cost:
+            break
+        best = longer
+    return best
+
+
+def _book_charters(seasons: list[Season], year: YearCosts, mix: int, charters: int) -> Booking:
+    vessel = seasons[0].vessel
+    days = min(charters * vessel.terms.charter_days, DAYS)
+    outcomes = np.array([_by_start(s, loss, year, mix, days) for s, loss in zip(seasons, year.daily_loss, strict=True)])
+    outcomes[..., 0] += charters * vessel.terms.mobilisation_cost
+    best, folds = _best_start(outcomes), np.arange(len(seasons)) % FOLDS
+    held_out = [None, None]
+    if len(seasons) > 1:
+        starts = {fold: _best_start(outcomes[folds != fold]) for fold in set(folds)}
+        held_out = outcomes[np.arange(len(seasons)), [starts[fold] for fold in folds]].mean(axis=0).tolist()
+    means = outcomes.mean(axis=0)
+    midsummer = int(np.clip(seasons[0].midsummer_slot - days // 2, 0, len(means) - 1))
+    cost, finish = means[best]
+    return Booking(
+        mix,
+        charters,
+        best,
+        days,
+        cost,
+        finish,
+        held_out[0],
+        held_out[1],
+        means[midsummer, 0],
+        year.optimised[mix, COST],
+    )
+
+
+def _best_start(outcomes: FloatArray) -> int:
+    means = outcomes[..., 0].mean(axis=0)
+    # Blending in the day's own cost keeps the choice inside a narrow gap between not-before and not-after dates.
+    return int((uniform_filter1d(means, SMOOTHING_DAYS, mode="nearest") + means / SMOOTHING_DAYS).argmin())
+
+
+def _by_start(season: Season, daily_loss: FloatArray, year: YearCosts, mix: int, days: int) -> FloatArray:
+    """Return the cost and the chance of finishing for each first slot. A late vessel still leaves on the booked day."""
+    terms, operations = season.vessel.terms, season.operations
+    late = np.r_[1 - terms.late_probability, np.full(terms.max_late_days, terms.late_probability / terms.max_late_days)]
+    first_days = np.searchsorted(season.weather.slots, np.arange(DAYS - days + 1))
+    cost, unfit = operations.own_cost + operations.totals(daily_loss), unfit_costs(season.vessel, year.outage)
+    return _work_through(operations, season.rules, cost, unfit, mix, first_days, days, late, terms.max_parallel)
+
+
+@compiled
+def _work_through(
+    operations: Operations,
+    rules: Rules,
+    cost: FloatArray,
+    unfit: FloatArray,
+    mix: int,
+    first_days: IntArray,
+    days: int,
+    late: FloatArray,
+    max_parallel: int,
+) -> FloatArray:
+    """Once there, the vessel takes whichever operation can be finished first: it does not wait for cheaper days."""
+    outcomes, wanted = np.zeros((len(first_days), 2)), rules.mixes[mix]
+    done, free_from = np.zeros_like(wanted), np.zeros(max_parallel, dtype=np.int64)
+    for row, first_day in enumerate(first_days):
+        for delay, chance in enumerate(late):
+            done[:], free_from[:] = 0, first_day + delay
+            total, operation = 0.0, np.searchsorted(operations.last_day, first_day)
+            while operation < len(cost) and operations.last_day[operation] < first_day + days:
+                component, lane = operations.component[operation], free_from.argmin()
+                place = done[component]
+                if (
+                    place < wanted[component]
+                    and operations.first_day[operation] >= max(free_from[lane], rules.earliest_start[component, place])
+                    and operations.last_day[operation] <= rules.latest_end[component, place]
+                ):
+                    total += cost[operation]
+                    done[component] += 1
+                    free_from[lane] = operations.last_day[operation] + 1
+                else:
+                    operation += 1
+            outcomes[row, 0] += chance * (total + ((wanted - done) * unfit).sum())
+            outcomes[row, 1] += chance * (done == wanted).all()
+    return outcomes

@@ -1,0 +1,72 @@
+"""The long-term problem of section 4.4: what each year's mixes cost, and what limits them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray
+from .in_year import COST, UNFIT, YearCosts
+from .vessel import Vessel
+
+
+@dataclass(frozen=True)
+class Horizon:
+    mixes: IntArray
+    cost: FloatArray
+    """By year and mix; infinite for a mix that never fits, or that breaks a yearly limit or budget."""
+    outage_cost: FloatArray
+    """By year, for each failure that is not covered in time."""
+    discount: FloatArray
+    max_total: FloatArray
+    """By component."""
+    lead_years: IntArray
+    """By component."""
+    total_budget: float = np.inf
+
+    @property
+    def years(self) -> int:
+        return len(self.cost)
+
+    def required(self, cumulative: IntArray) -> IntArray:
+        """Return the replacements due by each year: the failures up to `lead_years` later."""
+        ahead = np.minimum(np.arange(self.years)[:, None] + self.lead_years, self.years - 1)
+        return cumulative[:, ahead, np.arange(len(self.lead_years))]
+
+    def alone(self, component: int) -> FloatArray:
+        """Return the cost by year of 0, 1, 2… replacements of one component."""
+        return self.cost[:, self.mixes.sum(axis=1) == self.mixes[:, component]]
+
+    def first_unmet_year(self, cumulative: IntArray) -> IntArray:
+        """Return the first year that no plan can cover even with foresight; `years` where all can be."""
+        required, allowed = self.required(cumulative), np.isfinite(self.cost)
+        most = np.where(allowed[:, :, None], self.mixes, 0)
+        beyond = (required > np.minimum(most.max(axis=1).cumsum(axis=0), self.max_total)).any(axis=2)
+        beyond |= required.sum(axis=2) > most.sum(axis=2).max(axis=1).cumsum()
+        for component in range(required.shape[2]) if np.isfinite(self.total_budget) else ():
+            beyond |= self._over_budget(required[:, :, component], self.alone(component))
+        return np.where(beyond.any(axis=1), beyond.argmax(axis=1), self.years)
+
+    def _over_budget(self, required: IntArray, cost: FloatArray) -> BoolArray:
+        spent = np.full((len(required), required.max() + 1), np.inf)
+        spent[:, 0] = 0.0
+        over, done = np.zeros(required.shape, dtype=bool), np.arange(spent.shape[1])
+        for year in range(self.years):
+            spent = np.min([spent[:, np.maximum(done - n, 0)] + price for n, price in enumerate(cost[year])], axis=0)
+            spent[done < required[:, year, None]] = np.inf
+            over[:, year] = spent.min(axis=1) > self.total_budget
+        return over
+
+
+def make_horizon(vessel: Vessel, years: list[YearCosts]) -> Horizon:
+    figures = np.array([year.optimised for year in years])
+    cost = figures[..., COST]
+    barred = (figures[..., UNFIT] > 1 - 1e-9) | (cost > vessel.limit("yearly_budget"))
+    return Horizon(
+        vessel.mixes,
+        np.where(barred, np.inf, cost),
+        np.array([year.outage[COST] for year in years]),
+        (1 + vessel.terms.discount_rate) ** -np.arange(len(years), dtype=float),
+        np.array([np.inf if part.max_total is None else part.max_total for part in vessel.parts]),
+        np.array([part.lead_years for part in vessel.parts]),
+        vessel.limit("total_budget"),
+    )

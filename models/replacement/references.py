@@ -1,0 +1,40 @@
+"""Long-term schedules that are fixed in advance, for the optimised plan to be compared with."""
+
+import numpy as np
+
+from ..arrays import IntArray
+from .failures import FailurePaths
+from .horizon import Horizon
+from .vessel import Vessel
+
+# Section 5.2.
+PERCENTILES = (85.0, 86.7, 90.0, 95.0, 99.5)
+
+
+def reference_schedule(vessel: Vessel, paths: FailurePaths, horizon: Horizon) -> IntArray:
+    """Return counts by year and component: the user's own, or else the expected failures."""
+    expected = np.tensordot(paths.probabilities, horizon.required(paths.cumulative), 1).round().astype(np.int64)
+    counts = np.diff(expected, axis=0, prepend=0)
+    for component, part in enumerate(vessel.parts):
+        if part.reference_schedule:
+            counts[:, component] = part.reference_schedule
+    return counts
+
+
+def percentile_schedule(paths: FailurePaths, horizon: Horizon, percentile: float) -> IntArray:
+    """Return an even schedule that covers this share of the scenarios, taken from the fewest failures up."""
+    required = horizon.required(paths.cumulative)
+    order = np.argsort(required[:, -1].sum(axis=1), kind="stable")
+    covered = order[: np.searchsorted(paths.probabilities[order].cumsum(), percentile / 100 - 1e-9) + 1]
+    envelopes = required[covered].max(axis=0).T
+    return np.column_stack([_spread(due, most) for due, most in zip(envelopes, horizon.mixes[-1], strict=True)])
+
+
+def _spread(due: IntArray, most: int) -> IntArray:
+    """Spread the total evenly, with the odd ones last as in the paper, then bring forward what is due sooner."""
+    years = np.arange(len(due))
+    even = (due[-1] // len(due) + (years >= len(due) - due[-1] % len(due))).cumsum()
+    cumulative = np.maximum(even, due)
+    for year in reversed(years[:-1]):
+        cumulative[year] = max(cumulative[year], cumulative[year + 1] - most)
+    return np.diff(np.minimum(cumulative, most * (years + 1)), prepend=0)

@@ -1,0 +1,157 @@
+"""Gather a study's scenarios of weather, prices and failures from what is known of the farm."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from ...data_contracts.errors import InputError
+from ...data_contracts.settings.replacements import Replacement
+from ..arrays import FloatArray, IntArray, Series
+from ..farm_fit import daily_energy_mwh
+from ..history import FarmHistory
+from ..power.curves import PowerCurve
+from ..reliability.law import Law
+from ..timeline import DAYS_PER_YEAR, season_of
+from .failures import FailurePaths, draw_failures, imported_failures, side_by_side
+from .in_year import Valuation, seasonal_scores
+from .long_term import Failures
+from .prices import LEAST_DAYS, GeneratedPrices, PriceScenarios, PriceYear, generated_prices, imported_years
+from .varma import fit_varma, generate_years, likeness
+from .vessel import Vessel
+from .weather import Record, is_whole, recorded_years
+
+FEW_WEATHER_YEARS = 10
+WINDOW_DAYS = 4
+
+
+@dataclass(frozen=True)
+class Weather:
+    records: list[Record]
+    notes: list[str]
+    likeness: list[tuple[str, float, float]]
+    """For generated years: each statistic, in the record and in them."""
+
+
+@dataclass(frozen=True)
+class Wear:
+    """A component's failure law, and each turbine's virtual age when the study begins."""
+
+    law: Law
+    ages_days: FloatArray
+
+
+def usable_records(vessel: Vessel, history: FarmHistory) -> Weather:
+    """Return the record's whole years, or say why the study cannot run on it."""
+    where = f"[[replacements]] {vessel.name} at {history.farm.id}"
+    records, left_out = recorded_years(history)
+    if not records:
+        raise InputError(
+            f"{where}: the farm's weather has no whole calendar year of wind. Add a weather source that has."
+        )
+    if any(step.max_wave_m for part in vessel.parts for step in part.steps):
+        left_out += [int(record.name) for record in records if not is_whole(record.wave_m)]
+        records = [record for record in records if is_whole(record.wave_m)]
+        if not records:
+            raise InputError(
+                f"{where}: a step has max_wave_m, but the farm's weather has no whole year of wave_height_m. "
+                "Add waves to it, or remove the limit."
+            )
+    else:
+        records = [record._replace(wave_m=np.full(len(record.wave_m), np.nan)) for record in records]
+    notes = [f"Weather years left out as incomplete: {', '.join(map(str, sorted(left_out)))}."] * bool(left_out)
+    if len(records) < FEW_WEATHER_YEARS:
+        notes.append(f"The weather record has only {len(records)} whole years, so its risks are roughly known.")
+    return Weather(records, notes, [])
+
+
+def weather_scenarios(vessel: Vessel, recorded: Weather, rng: np.random.Generator) -> Weather:
+    if vessel.terms.weather == "history":
+        return recorded
+    generated = generate_years(fit_varma(recorded.records), vessel.terms.weather_years, rng)
+    steps = [step for part in vessel.parts for step in part.steps]
+    limits = min(step.max_wind_ms or np.inf for step in steps), min(step.max_wave_m or np.inf for step in steps)
+    real, made = (likeness(records, *limits, WINDOW_DAYS) for records in (recorded.records, generated))
+    off = [name for name in real if abs(made[name] - real[name]) > 0.1 * abs(real[name])]
+    notes = [f"Generated weather is over 10% off the record in {', '.join(off)}."] * bool(off)
+    return Weather(generated, recorded.notes + notes, [(name, real[name], made[name]) for name in real])
+
+
+def price_scenarios(vessel: Vessel, history: FarmHistory, curve: PowerCurve) -> PriceScenarios | None:
+    correlation, wind = history.farm.price_wind_correlation, history.weather_wind_ms
+    if imported := imported_years(history.price_scenarios, history.zone, vessel.years, correlation):
+        return imported
+    daily = daily_energy_mwh(Series(wind.first, curve(wind.values)), history)
+    days = daily.steps[~np.isnan(daily.values)]
+    scores = Series.from_points(days, seasonal_scores(season_of(days), daily.at(days)))
+    return generated_prices(history.hourly_prices, history.zone, scores, correlation, vessel.terms.price_paths)
+
+
+def valuations(history: FarmHistory, asked: str | None, has_prices: bool) -> list[str]:
+    """Return those that can be studied, with the contract's own first."""
+    farm, has_strike = history.farm, history.farm.contract.price_per_mwh is not None
+    if asked == "strike" and not has_strike:
+        raise InputError(
+            f'farm {farm.id!r} has no strike. Give it a "fixed" or "cfd" contract, or use --valuation market.'
+        )
+    if not has_prices and (asked == "market" or not has_strike):
+        raise InputError(
+            f"farm {farm.id!r}: market prices need {LEAST_DAYS} days of prices, or price_scenarios that cover half "
+            "a year. Add a source of either."
+        )
+    return [asked] if asked else ["strike"] * has_strike + ["market"] * has_prices
+
+
+def market_valuation(
+    vessel: Vessel, prices: PriceScenarios, premium_per_mwh: float, year: int, rng: np.random.Generator
+) -> Valuation:
+    base, per_wind_score = prices.year(year, rng)
+    growth = (1 + vessel.terms.price_growth * isinstance(prices, GeneratedPrices)) ** (year - vessel.years[0])
+    return Valuation(PriceYear(growth * base, growth * per_wind_score), prices.probabilities, premium_per_mwh)
+
+
+def failure_scenarios(
+    vessel: Vessel, rows: pl.DataFrame, wear: list[Wear | None], farm: str, rng: np.random.Generator
+) -> Failures:
+    imported = [imported_failures(rows, component, vessel.years) for component in vessel.components]
+    if lacking := [c for c, paths, own in zip(vessel.components, imported, wear, strict=True) if not (paths or own)]:
+        raise InputError(
+            f"[[replacements]] {lacking[0]} at {farm}: nothing says how it fails. Give it a failure_law, "
+            "or add a source of failure_scenarios."
+        )
+    notes = []
+    outside = rows.filter(~pl.col("year").is_between(vessel.years[0], vessel.years[-1]) & (pl.col("failures") > 0))
+    if outside.height and any(imported):
+        notes.append(f"{outside.height:,} rows of failure_scenarios lie outside the study's years, and are not used.")
+    if joined := side_by_side(imported):
+        notes.append("The plan is scored on the imported failure scenarios that it was chosen on, which flatters it.")
+        return Failures(joined, joined, all(part.use_tree for part in vessel.parts), notes)
+
+    def draw(paths: FailurePaths | None, own: Wear | None, count: int) -> IntArray:
+        if paths:
+            return paths.cumulative[rng.choice(len(paths.names), count, p=paths.probabilities), :, 0]
+        assert own
+        return draw_failures(own.law, own.ages_days, len(vessel.years), count, rng)
+
+    count = max(part.failure_paths for part in vessel.parts)
+    fitted_on, scored_on = (
+        FailurePaths.equally_likely(np.stack([draw(*pair, count) for pair in zip(imported, wear, strict=True)], axis=2))
+        for _ in range(2)
+    )
+    return Failures(fitted_on, scored_on, False, notes)
+
+
+def configured_wear(part: Replacement, history: FarmHistory) -> Wear | None:
+    """Components are as old as the farm, or as their last failure in the log; new if neither is known."""
+    if not part.failure_law:
+        return None
+    farm, opens = history.farm, np.datetime64(f"{part.first_year}-01-01")
+    failed = history.events.filter(
+        pl.col("kind") == "failure", pl.col("component").str.to_lowercase() == part.component.lower()
+    )
+    renewed = dict(failed.group_by("turbine").agg(pl.col("start_at").max().dt.date()).iter_rows())
+    since = np.array(
+        [renewed.get(turbine, farm.commissioned) or opens for turbine in farm.turbines], dtype="datetime64[D]"
+    )
+    law = Law(part.failure_law.scale_years * DAYS_PER_YEAR, part.failure_law.shape)
+    return Wear(law, np.maximum((opens - since).astype(float), 0.0))

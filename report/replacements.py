@@ -1,0 +1,89 @@
+"""The replacement study in a manager's words."""
+
+from typing import Any
+
+from ..data_contracts.advice import Advice
+from ..models.replacement.long_term import LongTermPlan
+from ..models.replacement.vessel import Vessel
+from .wording import counted, day, money
+
+Rows = list[dict[str, Any]]
+NAMED_SCENARIOS = 5
+
+
+def replacement_advice(
+    vessel: Vessel, farm: str, valuation: str, tables: dict[str, Rows], plan: LongTermPlan, currency: str
+) -> Advice:
+    results = {(row["strategy"], row["schedule"]): row for row in tables["replacement_results"]}
+    base, best = results["reference", "unoptimised"], results["optimised", "optimised"]
+    saving = base["expected_cost"] - best["expected_cost"]
+    lines = [
+        f"Over {counted(len(vessel.years), 'year')} the plan costs about {money(best['expected_cost'], currency)}: "
+        f"{money(abs(saving))} {'less' if saving >= 0 else 'more'} than the reference schedule worked at midsummer."
+    ]
+    notes = []
+    if "replacement_bookings" in tables:
+        lines = _booking_lines(vessel, tables["replacement_bookings"], currency) + lines
+        notes = _unfit_notes(tables["replacement_expected_costs"], vessel.years[0]) + _unmet_notes(plan)
+    rows = [
+        [*key, money(row["expected_cost"]), money(row["lost_energy_mwh"]), f"{row['market_factor']:.4f}"]
+        for key, row in results.items()
+    ]
+    header = ["Across years", "Within a year", f"Cost, {currency}", "Lost MWh", "Market factor"]
+    basis = "at the strike" if valuation == "strike" else "at market prices"
+    return Advice(f"Replacements of {vessel.name} at {farm}, {basis}", lines, header, rows, notes, farm)
+
+
+def _booking_lines(vessel: Vessel, bookings: Rows, currency: str) -> list[str]:
+    first_year, terms = vessel.years[0], vessel.terms
+    advised = next((row for row in bookings if row["advised"]), None)
+    if advised and advised["year"] == first_year:
+        lines = [f"BOOK for {first_year}: {_window(advised, currency)}"]
+    else:
+        one = max((row for row in bookings if row["year"] == first_year), key=lambda row: row["probability_needed"])
+        lines = [
+            f"BOOK NOTHING for {first_year}: the chance of needing the vessel is {one['probability_needed']:.0%}.",
+            f"Should it be needed: {_window(one, currency)}",
+        ]
+        if advised:
+            lines.append(f"The first charter is likely by {advised['year']}: {_window(advised, currency)}")
+    if terms.late_probability:
+        lines.append(
+            f"This allows a {terms.late_probability:.0%} chance of a vessel up to {terms.max_late_days} days late."
+        )
+    return lines
+
+
+def _window(row: dict[str, Any], currency: str) -> str:
+    held_out = row["held_out_cost"] is not None
+    cost, finish = ("held_out_cost", "held_out_finish") if held_out else ("expected_cost", "probability_finish")
+    return (
+        f"{row['mix']} on {counted(row['charters'], 'charter')}, "
+        f"{day(row['start_date'])} to {day(row['end_date'], year=True)}, for about "
+        f"{money(row[cost], currency)}, with a {row[finish]:.0%} chance of finishing"
+        f"{' in weather years that it was not chosen on' * held_out}."
+    )
+
+
+def _unfit_notes(costs: Rows, year: int) -> list[str]:
+    unfit = [row for row in costs if row["year"] == year and row["probability_unfit"] > 0]
+    shares = "; ".join(f"{row['mix']} in {row['probability_unfit']:.0%}" for row in unfit[:NAMED_SCENARIOS])
+    return [f"Weather years in which the work does not fit, and is charged as an outage: {shares}."] * bool(unfit)
+
+
+def _unmet_notes(plan: LongTermPlan) -> list[str]:
+    names, notes = plan.unmet.names, []
+    if names:
+        notes.append(
+            f"No plan within the limits can meet {counted(len(names), 'failure scenario')}, with a probability of "
+            f"{plan.unmet.probabilities.sum():.2%}: {', '.join(names[:NAMED_SCENARIOS])}"
+            f"{' and more' * (len(names) > NAMED_SCENARIOS)}. See unmet_failure_scenarios."
+        )
+    if (tree := plan.tree) and len(tree.node_of) >= 50:
+        midway = tree.node_of[:, plan.horizon.years // 2]
+        if len(set(midway)) > 0.9 * len(midway):
+            notes.append(
+                "Nearly every scenario is alone on its branch by midway, so the tree sees the future. "
+                "Set use_tree = false."
+            )
+    return notes
