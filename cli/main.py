@@ -23,10 +23,12 @@ app = typer.Typer(
 )
 _FLOWS = {
     "ingest": "Read, validate and store the sources.",
-    "refit": "Fit power curves and forecast models.",
+    "refit": "Fit power curves, forecast models and failure laws.",
     "weekly": "Decide whether each service campaign starts.",
     "daily": "Plan which crew does which job, and when.",
     "run": "Ingest, refit, and make the weekly and daily decisions.",
+    "interval": "Find how often to service a turbine.",
+    "lifetime": "Search the preventive policy to keep for life, and list this week's jobs.",
 }
 
 

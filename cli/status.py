@@ -8,7 +8,7 @@ from ..report.wording import SYNTHETIC_LABEL, counted, moment
 from ..sql.manifests import latest_shares, published_folder, read_manifests
 from .printing import aligned, print_advice, say
 
-_DECISIONS = ("replacements", "weekly", "daily")
+_DECISIONS = ("lifetime", "replacements", "interval", "weekly", "daily")
 
 
 def show_status(out: Path) -> None:

@@ -8,6 +8,8 @@ from .contract import Column, Contract
 # The day-ahead market's day follows the clock in Brussels, summer time included.
 MARKET_ZONE = "Europe/Brussels"
 
+EVERY_TURBINE = "*"
+
 Availability = Literal["interval_end", "day_ahead", "issued_at", "release_at", "start_at", "always"]
 
 
@@ -184,7 +186,7 @@ EVENTS = Dataset(
     "events",
     "The stop log.",
     (
-        _needed("turbine", "text", "Turbine."),
+        _needed("turbine", "text", "Turbine; `*` stands for all, as in an outage of the substation."),
         Column(
             "kind",
             "text",

@@ -20,7 +20,7 @@ import polars as pl
 from great_expectations.data_context.types.base import ProgressBarsConfig
 
 from .contract import Column
-from .datasets import FAILURE_SCENARIOS, JOBS, PRODUCTION, Dataset
+from .datasets import EVENTS, EVERY_TURBINE, FAILURE_SCENARIOS, JOBS, PRODUCTION, Dataset
 from .errors import suggest
 from .findings import Finding, Severity, name_rows
 from .row_flags import power_limits_kw
@@ -92,7 +92,9 @@ def _checks(dataset: Dataset, rows: pl.DataFrame, farm: Farm | None, unit_declar
         yield Check(
             "turbine_is_known",
             "error",
-            gxe.ExpectColumnValuesToBeInSet(column="turbine", value_set=list(farm.turbines)),
+            gxe.ExpectColumnValuesToBeInSet(
+                column="turbine", value_set=farm.turbines + [EVERY_TURBINE] * (dataset is EVENTS)
+            ),
             f"the turbine is not part of farm {farm.id!r}. Correct it, or add it to the farm's turbines.",
             tuple(farm.turbines),
         )

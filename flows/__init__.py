@@ -18,7 +18,7 @@ for _name, _value in {
 _MODULES = {
     **dict.fromkeys(("ingest", "refit", "weekly", "daily", "run"), "pipeline"),
     **dict.fromkeys(("backtest_daily", "backtest_weekly", "backtest_forecast"), "backtests"),
-    **dict.fromkeys(("replacements",), "studies"),
+    **dict.fromkeys(("interval", "replacements", "lifetime"), "studies"),
     "prefect_session": "session",
 }
 

@@ -56,6 +56,8 @@ class Runner:
             "weekly": {"[[campaigns]]": settings.campaigns},
             "daily": {"[[crews]]": settings.crews, "jobs source": settings.farms_with_jobs},
             "replacements": {"[[replacements]]": settings.replacements},
+            "interval": {"[[service_intervals]]": settings.service_intervals},
+            "lifetime": {"[[lifetime]]": settings.lifetime},
         }[decision]
         if lacking := [name for name, present in needs.items() if not present]:
             self.result.skipped.append(f"Skipped {decision}: windlull.toml has no {' and no '.join(lacking)}.")

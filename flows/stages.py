@@ -6,6 +6,7 @@ from ..models.farm_fit import FarmModels
 from ..tasks.daily import brief_planner, plan_crews
 from ..tasks.ingest import list_feeds, stage_curve, stage_feed, store_staged
 from ..tasks.refit import describe_models, fit_models
+from ..tasks.reliability import describe_reliability
 from ..tasks.weekly import decide_campaign
 from .progress import announce
 from .runner import Runner
@@ -36,7 +37,10 @@ def fit(runner: Runner, always_publish: bool) -> Models:
                 models[farm.id], fresh = fit_models(workspace, farm)
                 is_new |= fresh
         for name, fitted in models.items() if always_publish or is_new else ():
-            outcome.absorb(describe_models(workspace, workspace.settings.farm(name), fitted))
+            farm = workspace.settings.farm(name)
+            outcome.absorb(describe_models(workspace, farm, fitted))
+            if name in workspace.settings.farms_with("events"):
+                outcome.absorb(describe_reliability(workspace, farm, fitted))
     runner.blocked |= outcome.kept_farms
     return models
 

@@ -1,9 +1,12 @@
 """The long-term studies. They take the same arguments as the flows in `pipeline`."""
 
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
+from ..tasks.interval import find_interval
+from ..tasks.lifetime import find_policy
 from ..tasks.replacements import YEARS_PER_TASK, cost_years, list_vessels, plan_years, prepare_study
 from . import stages
 from .progress import announce, counting
@@ -20,11 +23,47 @@ def replacements(
     """Plan major replacements and the vessel's booking, under one valuation or else each that the farm allows."""
     with running(workspace, out, as_of) as runner:
         if runner.is_configured("replacements"):
-            _plan_replacements(runner, stages.prepare(runner), valuation)
+            plan_replacements(runner, stages.prepare(runner), valuation)
     return runner.result
 
 
-def _plan_replacements(runner: Runner, models: stages.Models, asked: str | None) -> None:
+@windlull_flow
+def interval(workspace: Path = Path(), out: Path | None = None, as_of: datetime | None = None) -> Result:
+    """Find how often to service a turbine."""
+    with running(workspace, out, as_of) as runner:
+        if runner.is_configured("interval"):
+            find_intervals(runner, stages.prepare(runner))
+    return runner.result
+
+
+@windlull_flow
+def lifetime(workspace: Path = Path(), out: Path | None = None, as_of: datetime | None = None) -> Result:
+    """Search the preventive policy to keep for life, and list this week's jobs under it."""
+    with running(workspace, out, as_of) as runner:
+        if runner.is_configured("lifetime"):
+            find_policies(runner, stages.prepare(runner))
+    return runner.result
+
+
+def find_intervals(runner: Runner, models: stages.Models) -> None:
+    with runner.stage("interval") as outcome:
+        for study in runner.workspace.settings.service_intervals:
+            if (farm := runner.workspace.settings.farm(study.farm)).id in models:
+                announce(f"Searching the service interval of {farm.id}")
+                with runner.serving(outcome, farm):
+                    outcome.absorb(find_interval(runner.workspace, study, models[farm.id]))
+
+
+def find_policies(runner: Runner, models: stages.Models) -> None:
+    with runner.stage("lifetime") as outcome:
+        for study in runner.workspace.settings.lifetime:
+            if (farm := runner.workspace.settings.farm(study.farm)).id in models:
+                progress = partial(announce, f"Searching the policy of {farm.id}")
+                with runner.serving(outcome, farm):
+                    outcome.absorb(find_policy(runner.workspace, study, models[farm.id], progress))
+
+
+def plan_replacements(runner: Runner, models: stages.Models, asked: str | None) -> None:
     workspace = runner.workspace
     with runner.stage("replacements") as outcome:
         studies = []

@@ -74,3 +74,7 @@ def harmonics(phase: FloatArray, order: int) -> FloatArray:
     """Return sines and cosines of a phase given in turns, as columns."""
     angles = 2 * np.pi * np.outer(phase, np.arange(1, order + 1))
     return np.hstack([np.sin(angles), np.cos(angles)])
+
+
+def standard_error(samples: FloatArray) -> float:
+    return float(samples.std(ddof=1) / np.sqrt(len(samples)))

@@ -28,6 +28,11 @@ def inlined(function: F) -> F:
     return _numba.njit(inline="always", error_model="numpy")(function)
 
 
+def allocating_nothing(function: F) -> F:
+    """Compile a kernel that makes no array. Counting references to its arguments would take most of its time."""
+    return compiled(function, _nrt=False, forceinline=True)
+
+
 def vectorised(function: F) -> F:
     """Compile a kernel whose sums may be reordered."""
     return compiled(function, fastmath=True)

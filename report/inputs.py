@@ -6,7 +6,7 @@ from ..data_contracts.advice import Advice
 from ..data_contracts.findings import Finding
 from ..data_contracts.settings import Farm
 from ..models.farm_fit import FarmModels
-from .wording import counted
+from .wording import counted, sentence
 
 SHOWN_WARNINGS = 6
 
@@ -47,6 +47,4 @@ def refit_advice(farm: Farm, models: FarmModels) -> Advice:
         lines.append(
             f"Rain at {', '.join(rain.stations)}: {effect_mwh:+.3g} MWh a mm; correlation {rain.correlation:.2f}."
         )
-    return Advice(
-        f"Models of {farm.id}", lines, notes=[f"{note[0].upper()}{note[1:]}." for note in models.notes], farm=farm.id
-    )
+    return Advice(f"Models of {farm.id}", lines, notes=[sentence(note) for note in models.notes], farm=farm.id)

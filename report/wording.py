@@ -26,3 +26,7 @@ def moment(value: datetime, zone: str, year: bool = False) -> str:
 def span(start: datetime, end: datetime, zone: str) -> str:
     first, last = start.astimezone(ZoneInfo(zone)), end.astimezone(ZoneInfo(zone))
     return f"{moment(start, zone)}–{f'{last:%H:%M}' if first.date() == last.date() else moment(end, zone)}"
+
+
+def sentence(note: str) -> str:
+    return f"{note[0].upper()}{note[1:]}."

@@ -24,6 +24,7 @@ from ..report.exports import plan_files
 from ..sql.catalog import latest_rows
 from ..sql.manifests import read_manifests
 from .history import read_outlook
+from .lifetime import preventive_orders
 from .retries import computing
 from .workspace import Outcome, Workspace
 
@@ -35,6 +36,7 @@ class Morning:
     briefing: Briefing
     announced: dict[JobKey, Announcement]
     announced_by: list[str]
+    policy_runs: list[str]
     refusals: dict[str, InputError]
 
 
@@ -53,18 +55,23 @@ def brief_planner(workspace: Workspace, models: dict[str, FarmModels]) -> Mornin
         except InputError as error:
             refusals[farm] = error
     served = [farm for farm in models if farm not in refusals]
-    orders = [
-        with_commitments(o, announced.get(o.key), settings, as_of)
-        for farm in served
-        for o in open_orders(jobs[farm], farm)
-    ]
+    orders, notes, policy_runs = [o for farm in served for o in open_orders(jobs[farm], farm)], [], []
+    for study in settings.lifetime:
+        if study.add_to_daily_plan and (farm := settings.farm(study.farm).id) in served:
+            for gathered, more in zip(
+                (orders, notes, policy_runs), preventive_orders(workspace, study, models[farm]), strict=True
+            ):
+                gathered += more
+    orders = [with_commitments(order, announced.get(order.key), settings, as_of) for order in orders]
     # A farm that cannot be planned keeps its last plan, and with it its crews.
     taken: dict[str, list[Span]] = defaultdict(list)
     for (farm, _), job in announced.items():
         if farm not in served and farm in settings.farms_with_jobs:
             taken[job.crew].append((job.start_at, job.end_at))
     briefing = brief(orders, outlooks, jobs, settings, as_of, waiting_rng(workspace, as_of), taken)
-    return Morning(briefing, {key: job for key, job in announced.items() if key[0] in served}, announced_by, refusals)
+    briefing.notes.extend(notes)
+    announced = {key: job for key, job in announced.items() if key[0] in served}
+    return Morning(briefing, announced, announced_by, policy_runs, refusals)
 
 
 @computing("plan the crews")
@@ -79,7 +86,8 @@ def plan_crews(workspace: Workspace, morning: Morning) -> Outcome:
     waiting, changed = deferrals(day), changes(day, morning.announced, workspace.as_of) if morning.announced_by else []
     cost, first_thing = expected_cost(day, day.plan.bookings), first_thing_cost(day)
     outcome = Outcome(
-        inputs={"announced_plan": morning.announced_by}, files=plan_files(day.visits, settings, workspace.as_of)
+        inputs={"announced_plan": morning.announced_by, "lifetime_policy": morning.policy_runs},
+        files=plan_files(day.visits, settings, workspace.as_of),
     )
     savings = {"expected_cost": cost, "first_thing_cost": first_thing, "saving": first_thing - cost}
     outcome.add("crew_plans", [_plan_row(day, notes) | savings], method=settings.daily.method)

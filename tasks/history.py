@@ -48,7 +48,7 @@ def read_history(
         prices=read(datasets.PRICES),
         price_scenarios=reader.read(datasets.PRICE_SCENARIOS, zone),
         rainfall=read(datasets.RAINFALL),
-        events=read(datasets.EVENTS),
+        events=_for_each_turbine(read(datasets.EVENTS), farm),
         weather_height_m=wind_height_m(datasets.WEATHER),
         plan_at_min=settings.daily.plan_at_min,
         forecast_height_m=wind_height_m(datasets.WEATHER_FORECASTS),
@@ -61,3 +61,10 @@ def read_whole_history(workspace: Workspace, reader: AsOfReader, farm: Farm) -> 
 
 def read_outlook(workspace: Workspace, reader: AsOfReader, farm: Farm, models: FarmModels) -> Outlook:
     return Outlook(models, read_history(workspace, reader, farm, models.power.given, reader.as_of - RECENT))
+
+
+def _for_each_turbine(events: pl.DataFrame, farm: Farm) -> pl.DataFrame:
+    """Charge a stop of the whole farm to each of its turbines, and leave out turbines that it no longer has."""
+    whole = events.filter(turbine=datasets.EVERY_TURBINE).drop("turbine")
+    shared = whole.join(pl.DataFrame({"turbine": farm.turbines}), how="cross").select(events.columns)
+    return pl.concat([events.filter(pl.col("turbine").is_in(farm.turbines)), shared])

@@ -39,7 +39,7 @@ class Study:
             )
         self.prices = None if asked == "strike" else study.price_scenarios(vessel, history, curve)
         self.valuations = study.valuations(history, asked, self.prices is not None)
-        wear = [study.configured_wear(part, history) for part in vessel.parts]
+        wear = [study.wear_of(part, history) for part in vessel.parts]
         rng = workspace.rng("failures", self.farm.id, vessel.name)
         self.failures = study.failure_scenarios(vessel, imported, wear, self.farm.id, rng)
         weather = study.weather_scenarios(vessel, recorded, workspace.rng("weather years", self.farm.id))

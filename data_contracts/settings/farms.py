@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from .base import AnyCase, Name, NonNegative, Positive, Section, Share
+from .reliability import StopLog
 
 
 class SalesContract(Section):
@@ -86,6 +87,8 @@ class Farm(Section):
     """Degrees east."""
     commissioned: date | None = None
     """First day of operation."""
+    stop_log: StopLog = StopLog()
+    """How its `events` are read."""
     power_curve: CurveSpec | None = None
     """Used until production history gives a better one."""
     price_zone: Name | None = None

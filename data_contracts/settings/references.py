@@ -45,6 +45,10 @@ def impossible_combinations(settings: Settings) -> Iterator[str]:
             )
     yield from _unknown_places(settings)
     yield from _clashing_replacements(settings)
+    for section in ("lifetime", "service_intervals"):
+        for name, uses in Counter(settings.farm(study.farm).id for study in getattr(settings, section)).items():
+            if uses > 1:
+                yield f"[[{section}]]: farm {name!r} has {uses} of them. Keep one."
     for outage in settings.outages:
         farm = settings.farm(outage.farm)
         for turbine in set(outage.turbines or ()) - set(farm.turbines):

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from .base import AnyCase, Count, MonthDay, Name, NonNegative, Positive, Section, Share
+from .reliability import Fitted, require_law
 
 # Components share a vessel's charters only where all of these agree.
 SHARED_TERMS = (
@@ -17,17 +18,16 @@ SHARED_TERMS = (
 class FailureLaw(Section):
     """The Weibull life of one turbine's component."""
 
-    scale_years: Positive
+    scale_years: Annotated[float, Field(ge=0.25)] | None = None
     """Weibull scale."""
-    shape: Annotated[float, Field(ge=0.2, le=50)]
+    shape: Annotated[float, Field(ge=0.2, le=50)] | None = None
     """Weibull shape."""
+    fitted: Fitted = None
 
-    @field_validator("scale_years")
-    @classmethod
-    def _is_a_major_component(cls, years: float) -> float:
-        if years < 0.25:
-            raise ValueError(f"a life of {years:g} years is not a major component's. Give it in years.")
-        return years
+    @model_validator(mode="after")
+    def _has_a_law(self) -> Self:
+        require_law(self.fitted, scale_years=self.scale_years, shape=self.shape)
+        return self
 
 
 class ReplacementStep(Section):

@@ -53,7 +53,11 @@ class Settings(Section):
 
     @property
     def farms_with_jobs(self) -> list[str]:
-        return list(dict.fromkeys(self.scope(source) for source in self.sources if source.dataset == "jobs"))
+        preventive = [self.farm(study.farm).id for study in self.lifetime if study.add_to_daily_plan]
+        return list(dict.fromkeys(self.farms_with("jobs") + preventive))
+
+    def farms_with(self, dataset: str) -> list[str]:
+        return [self.scope(source) for source in self.sources if source.dataset == dataset]
 
     def farm(self, name: str | None) -> Farm:
         """Return the named farm; a section may leave the name out when there is only one."""

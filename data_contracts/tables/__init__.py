@@ -5,9 +5,13 @@ from .campaigns import CAMPAIGNS
 from .crews import CREWS
 from .models import MODELS
 from .operations import OPERATIONS
+from .reliability import RELIABILITY
 from .replacements import REPLACEMENTS
-from .studies import STUDIES
+from .studies import INTERVALS, LIFETIME
 
-TABLES = {table.name: table for table in (*OPERATIONS, *MODELS, *CAMPAIGNS, *CREWS, *REPLACEMENTS, *STUDIES)}
+TABLES = {
+    table.name: table
+    for table in (*OPERATIONS, *MODELS, *CAMPAIGNS, *CREWS, *RELIABILITY, *INTERVALS, *REPLACEMENTS, *LIFETIME)
+}
 
 __all__ = ["RUN_COLUMNS", "TABLES", "Table"]

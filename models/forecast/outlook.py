@@ -57,9 +57,12 @@ class Outlook:
         return forecast.predict(self.members) if forecast and self.members.height else None
 
     @cached_property
+    def flagged(self) -> pl.DataFrame:
+        return flag_production(self.history.production, self.history.events, self.history.farm)
+
+    @cached_property
     def measured_kw(self) -> Series:
-        history = self.history
-        return available_power_kw(flag_production(history.production, history.events, history.farm), history.farm)
+        return available_power_kw(self.flagged, self.history.farm)
 
     @cached_property
     def past_kw(self) -> Series:

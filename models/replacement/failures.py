@@ -5,10 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from ...data_contracts.errors import InputError
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..forecast.imported_prices import scenario_probabilities
 from ..reliability.law import Law
 from ..timeline import DAYS_PER_YEAR
+
+MOST_FAILURES_A_TURBINE = 40
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,11 @@ def draw_failures(law: Law, ages_days: FloatArray, years: int, paths: int, rng: 
     path, age = np.repeat(np.arange(paths), len(ages_days)), np.tile(ages_days, paths).astype(float)
     clock = np.zeros(len(path))
     while len(path):
+        if counts.sum() > MOST_FAILURES_A_TURBINE * len(ages_days) * paths:
+            raise InputError(
+                f"a law of scale {law.scale_days:.3g} days fails a turbine over {MOST_FAILURES_A_TURBINE} times in the "
+                "study, which no major component does. Name its mode in `fitted`, or give the law."
+            )
         lived = law.time_to_failure(age, rng.standard_exponential(len(age)))
         clock, age = clock + lived, law.after_repair(age, lived)
         running = clock < years * DAYS_PER_YEAR

@@ -1,6 +1,7 @@
 """Gather a study's scenarios of weather, prices and failures from what is known of the farm."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -12,7 +13,9 @@ from ..farm_fit import daily_energy_mwh
 from ..history import FarmHistory
 from ..power.curves import PowerCurve
 from ..reliability.law import Law
-from ..timeline import DAYS_PER_YEAR, season_of
+from ..reliability.modes import name_law, virtual_ages
+from ..reliability.stops import read_stops
+from ..timeline import DAYS_PER_YEAR, day_number, season_of
 from .failures import FailurePaths, draw_failures, imported_failures, side_by_side
 from .in_year import Valuation, seasonal_scores
 from .long_term import Failures
@@ -39,6 +42,7 @@ class Wear:
 
     law: Law
     ages_days: FloatArray
+    note: str
 
 
 def usable_records(vessel: Vessel, history: FarmHistory) -> Weather:
@@ -119,7 +123,7 @@ def failure_scenarios(
             f"[[replacements]] {lacking[0]} at {farm}: nothing says how it fails. Give it a failure_law, "
             "or add a source of failure_scenarios."
         )
-    notes = []
+    notes = [own.note for own, paths in zip(wear, imported, strict=True) if own and own.note and not paths]
     outside = rows.filter(~pl.col("year").is_between(vessel.years[0], vessel.years[-1]) & (pl.col("failures") > 0))
     if outside.height and any(imported):
         notes.append(f"{outside.height:,} rows of failure_scenarios lie outside the study's years, and are not used.")
@@ -141,17 +145,14 @@ def failure_scenarios(
     return Failures(fitted_on, scored_on, False, notes)
 
 
-def configured_wear(part: Replacement, history: FarmHistory) -> Wear | None:
-    """Components are as old as the farm, or as their last failure in the log; new if neither is known."""
-    if not part.failure_law:
+def wear_of(part: Replacement, history: FarmHistory) -> Wear | None:
+    """Components have the virtual age that the log gives them, or the farm's; they are new if neither is known."""
+    if not (given := part.failure_law):
         return None
-    farm, opens = history.farm, np.datetime64(f"{part.first_year}-01-01")
-    failed = history.events.filter(
-        pl.col("kind") == "failure", pl.col("component").str.to_lowercase() == part.component.lower()
-    )
-    renewed = dict(failed.group_by("turbine").agg(pl.col("start_at").max().dt.date()).iter_rows())
-    since = np.array(
-        [renewed.get(turbine, farm.commissioned) or opens for turbine in farm.turbines], dtype="datetime64[D]"
-    )
-    law = Law(part.failure_law.scale_years * DAYS_PER_YEAR, part.failure_law.shape)
-    return Wear(law, np.maximum((opens - since).astype(float), 0.0))
+    record, count = read_stops(history), len(history.farm.turbines)
+    configured = Law(given.scale_years * DAYS_PER_YEAR, given.shape) if given.scale_years and given.shape else None
+    named = name_law(record, history.farm, given.fitted, (part.component, None), configured)
+    if not record:
+        return Wear(named.law, np.zeros(count), named.note)
+    until_study_days = day_number(date(part.first_year, 1, 1)) - record.end_h / 24
+    return Wear(named.law, (virtual_ages(record, named, 0.0) + until_study_days).clip(0), named.note)

@@ -1,0 +1,1 @@
+"""How often to service a turbine (Carlos et al.)."""

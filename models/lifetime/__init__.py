@@ -1,0 +1,1 @@
+"""Opportunistic maintenance on reliability thresholds that move with the wind (Erguido et al.)."""

@@ -1,0 +1,110 @@
+"""The preventive work that a policy asks for this week, at the fleet's present virtual ages."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from ...data_contracts.settings.studies import FailureMode, Lifetime
+from ..arrays import FloatArray, Series
+from ..forecast.outlook import Outlook
+from ..history import FarmHistory
+from ..power.issues import by_issue
+from ..reliability.law import Law
+from ..reliability.modes import NamedLaw, name_law, virtual_ages
+from ..reliability.stops import StopRecord
+from ..timeline import daily_means, date_of, hour_of
+from .fleet import Fleet, Policy
+
+WEEK_DAYS = 7
+
+
+@dataclass(frozen=True)
+class Job:
+    job_id: str
+    turbine: str
+    component: str
+    mode: str
+    date: date
+    opportunity_only: bool
+    virtual_age_days: float
+    reliability: float
+    restoration: float
+    duration_h: float
+    material_cost: float
+
+
+def mode_laws(settings: Lifetime, record: StopRecord | None, history: FarmHistory) -> list[NamedLaw]:
+    def configured(mode: FailureMode) -> Law | None:
+        return Law(mode.scale_days, mode.shape, mode.restoration) if mode.scale_days and mode.shape else None
+
+    usable = ("renewal", "minimal_repair", "kijima_2")
+    return [
+        name_law(record, history.farm, mode.fitted, (mode.component, mode.mode), configured(mode), usable)
+        for mode in settings.failure_modes
+    ]
+
+
+def job_id(turbine: str, mode: FailureMode) -> str:
+    return f"PM-{turbine}-{mode.component}-{mode.mode}"
+
+
+def present_ages(
+    settings: Lifetime, laws: list[NamedLaw], record: StopRecord, jobs: pl.DataFrame, now_h: float
+) -> FloatArray:
+    """Return virtual ages by mode and turbine. Logged preventive work counts at the lowest level."""
+    running = dict(zip(record.turbines, record.running_days, strict=True))
+    days_ago = (record.end_h - pl.col("done_at").dt.epoch("s") / 3600) / 24
+    done = jobs.drop_nulls("done_at").with_columns(
+        clock_days=pl.col("turbine").replace_strict(running, default=None, return_dtype=pl.Float64) - days_ago
+    )
+    ages = []
+    for mode, named in zip(settings.failure_modes, laws, strict=True):
+        prefix = pl.col("turbine").replace_strict(
+            {t: job_id(t, mode) for t in record.turbines}, default=None, return_dtype=pl.String
+        )
+        own = done.filter(pl.col("job_id").str.starts_with(prefix))
+        ages.append(virtual_ages(record, named, settings.restoration_levels[0], own))
+    return np.array(ages) + max(now_h - record.end_h, 0.0) / 24
+
+
+def week_ahead(outlook: Outlook, days: int) -> tuple[FloatArray, FloatArray]:
+    """Return the expected daily wind, and output as a share of rated power, from today on."""
+    history, model = outlook.history, outlook.models.wind
+    assert model, "the study has checked that there is wind"
+    hours = hour_of(history.as_of) + np.arange(24 * (days + 1))
+    wind_ms = model.risk(history, by_issue(outlook.members), hours).mean
+    share = outlook.hourly(hours).power_kw / history.farm.rated_power_kw
+    wind, output = (
+        daily_means(Series(hours[0], v), history.zone, 1).at(outlook.today + np.arange(days)) for v in (wind_ms, share)
+    )
+    return wind, output
+
+
+def jobs_this_week(
+    settings: Lifetime, fleet: Fleet, policy: Policy, ages_days: FloatArray, outlook: Outlook, crew_is_there: bool
+) -> list[Job]:
+    """Follow the policy through the forecast week as if nothing failed. What is due and left over is an opportunity."""
+    due = policy.due_ages(fleet, *week_ahead(outlook, WEEK_DAYS + policy.forecast_days))
+    turbines, found = outlook.history.farm.turbines, {}
+    for day in range(WEEK_DAYS):
+        ages = ages_days + day
+        for mode, turbine in (key for key, job in found.items() if not job.opportunity_only):
+            ages[mode, turbine] = -np.inf
+        is_there = (crew_is_there and not day) or (ages >= due[day, :, -1:]).any()
+        free_h, busy = fleet.teams * fleet.team_hours * is_there, set()
+        reached = ages[:, :, None] >= due[day, :, None, :-1]
+        hazards = (ages.clip(0) / fleet.scale_days[:, None]) ** fleet.shape[:, None]
+        for mode, turbine in sorted(map(tuple, np.argwhere(reached.any(axis=2))), key=lambda key: -hazards[key]):
+            level, named = np.flatnonzero(reached[mode, turbine])[-1], settings.failure_modes[mode]
+            work = fleet.levels[level], fleet.preventive_h[mode, level], fleet.preventive_cost[mode, level]
+            place = job_id(turbines[turbine], named), turbines[turbine], named.component, named.mode
+            job = Job(
+                *place, date_of(outlook.today + day), True, ages[mode, turbine], np.exp(-hazards[mode, turbine]), *work
+            )
+            if is_there and turbine not in busy and job.duration_h <= free_h:
+                found[mode, turbine], free_h = replace(job, opportunity_only=False), free_h - job.duration_h
+                busy.add(turbine)
+            found.setdefault((mode, turbine), job)
+    return sorted(found.values(), key=lambda job: (job.opportunity_only, job.date, job.reliability))

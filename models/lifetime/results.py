@@ -1,0 +1,98 @@
+"""The strategies scored on fresh lives, as the rows of their tables."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import FloatArray, standard_error
+from ..draws import new_streams
+from . import simulator as columns
+from .fleet import Policy
+from .scoring import Lives, Site
+
+SENSITIVITY_LIVES = 200
+Row = dict[str, Any]
+
+
+def score(
+    site: Site, strategies: dict[str, Policy], tradeoff: dict[float, Policy], rng: np.random.Generator
+) -> dict[str, list[Row]]:
+    streams = new_streams(rng, site.settings.lives)
+    scored = {name: site.run(policy, streams) for name, policy in strategies.items()}
+    varied = strategies.get("dynamic") or strategies.get("custom")
+    return {
+        "policy_results": [
+            {"strategy": name} | _result(site, own, scored["corrective"]) for name, own in scored.items()
+        ],
+        "policy_costs": [
+            {"strategy": name, "kind": kind} | _means(cost=costs)
+            for name, own in scored.items()
+            for kind, costs in own.costs.items()
+        ],
+        "policy_thresholds": [
+            row | {"strategy": name} for name, own in strategies.items() for row in _thresholds(site, own)
+        ],
+        "policy_tradeoff": [
+            {"extra_price_per_mwh": price} | _aims(site.run(own, streams)) for price, own in tradeoff.items()
+        ],
+        "policy_sensitivity": list(_sensitivity(site, varied, streams[:SENSITIVITY_LIVES], rng)) if varied else [],
+        "policy_winds": [row | {"strategy": name} for name, own in scored.items() for row in _winds(site, own)],
+    }
+
+
+def _means(**samples: FloatArray) -> Row:
+    means = {name: float(values.mean()) for name, values in samples.items()}
+    return means | {f"{name}_se": standard_error(values) for name, values in samples.items()}
+
+
+def _aims(lives: Lives) -> Row:
+    return _means(life_cycle_cost=lives.cost, lost_energy_mwh=lives.lost_mwh)
+
+
+def _result(site: Site, lives: Lives, corrective: Lives) -> Row:
+    running = 1 - lives.raw[:, columns.DOWN_H] / (24 * site.fleet.days * site.fleet.turbines)
+    shares = _means(energy_availability=lives.energy_availability, time_availability=running)
+    counts = {
+        "failures": columns.FAILURES,
+        "preventive_jobs": columns.PREVENTIVE_JOBS,
+        "dispatches": columns.DISPATCHES,
+    }
+    saving = _means(saving=corrective.cost - lives.cost)
+    return (
+        _aims(lives) | shares | saving | {name: float(lives.raw[:, column].mean()) for name, column in counts.items()}
+    )
+
+
+def _thresholds(site: Site, policy: Policy) -> Iterator[Row]:
+    for number, mode in enumerate(site.settings.failure_modes):
+        yield {
+            "component": mode.component,
+            "mode": mode.mode,
+            "service_thresholds": policy.service[number].tolist(),
+            "dispatch_threshold": policy.dispatch[number],
+            "reactivity": policy.reactivity[number],
+            "calm_wind_ms": float(policy.calm_wind_ms),
+            "forecast_days": policy.forecast_days,
+        }
+
+
+def _sensitivity(site: Site, policy: Policy, streams: np.ndarray, rng: np.random.Generator) -> Iterator[Row]:
+    def row(parameter: str, value: float, lives: Lives) -> Row:
+        return {"parameter": parameter, "value": float(value)} | _aims(lives)
+
+    for wind_ms in sorted({*range(2, 13, 2), policy.calm_wind_ms}):
+        yield row("calm_wind_ms", wind_ms, site.run(replace(policy, calm_wind_ms=wind_ms), streams))
+    for days in range(max(site.settings.forecast_days, 5) + 1):
+        yield row("forecast_days", days, site.run(replace(policy, forecast_days=days), streams))
+    for scale in (0, 0.5, 0.75, 1, 1.25, 1.5):
+        yield row("reactivity_scale", scale, site.run(replace(policy, reactivity=scale * policy.reactivity), streams))
+    for noise in (0, 0.1, 0.2, 0.4, 0.6, 0.8):
+        yield row("forecast_noise", noise, site.run(policy, streams, site.noisy_forecast(noise, rng)))
+
+
+def _winds(site: Site, lives: Lives) -> Iterator[Row]:
+    jobs = np.bincount(site.days.wind_ms.astype(np.int64), lives.jobs_by_day)
+    for wind_ms, count in enumerate(jobs if jobs.any() else []):
+        yield {"wind_speed_ms": float(wind_ms), "share": count / jobs.sum()}

@@ -1,0 +1,148 @@
+"""Search the thresholds with CMA-ES. A generation shares its lives, and the next gets new ones, so none is learnt."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ..arrays import FloatArray, standard_error
+from ..compiled import on_all_cores
+from ..draws import new_streams
+from .fleet import Policy
+from .scoring import Lives, Site
+
+with warnings.catch_warnings():
+    # It asks for matplotlib, which only its plots need.
+    warnings.simplefilter("ignore")
+    import cma
+
+POPULATION, LIVES_PER_TRIAL, CHOOSING_LIVES = 32, 6, 400
+# Extra prices on lost energy, as multiples of the cost of the static policy over the energy that it loses.
+EXTRA_PRICES = (0.03, 0.08, 0.2, 0.5)
+MOST_REACTIVITY = 3.0
+STAGES = 3 + len(EXTRA_PRICES)
+# A miss of the availability floor by a thousandth counts as this share of the cost.
+FLOOR_PENALTY = 0.2
+
+
+@dataclass(frozen=True)
+class Space:
+    """A policy as a point: due ages on a windless day, in units of each mode's scale; then w, V and p.
+
+    Ages are smoother to search than reliabilities, and w then changes only what happens in wind.
+    """
+
+    site: Site
+
+    @cached_property
+    def levels(self) -> np.ndarray:
+        return self.site.fleet.worth_servicing
+
+    @cached_property
+    def modes(self) -> np.ndarray:
+        return self.levels.any(axis=1)
+
+    @cached_property
+    def start(self) -> FloatArray:
+        ages = np.broadcast_to(np.linspace(0.6, 0.9, self.levels.shape[1]), self.levels.shape)
+        return np.r_[ages[self.levels], np.full(self.modes.sum(), 0.3)]
+
+    def made_dynamic(self, static: FloatArray) -> FloatArray:
+        return np.r_[static, np.full(self.modes.sum(), 0.1), 0.5, 0.1]
+
+    def most(self, size: int) -> FloatArray:
+        return np.r_[np.full(len(self.start), 2.5), np.full(self.modes.sum(), MOST_REACTIVITY), 1.0, 1.0][:size]
+
+    def policy(self, point: FloatArray) -> Policy:
+        fleet, count = self.site.fleet, int(self.modes.sum())
+        service, further, wind = np.split(point, [self.levels.sum(), len(self.start)])
+        ages = np.full((len(self.modes), self.levels.shape[1] + 1), np.inf)
+        ages[:, :-1][self.levels] = service
+        # A crew is never sent before there is work for it.
+        ages[self.modes, -1] = ages[self.modes].min(axis=1) + further
+        reactivity, calm_ms, days = np.zeros(len(self.modes)), 0.0, 0
+        if len(wind):
+            reactivity[self.modes] = wind[:count]
+            calm_ms = round(float(np.quantile(self.site.days.wind_ms, wind[-2])), 2)
+            days = round(wind[-1] * self.site.settings.forecast_days)
+        reactivity = reactivity.round(3)
+        thresholds = (np.exp(-(ages ** fleet.shape[:, None])) / (1 + reactivity[:, None])).round(5)
+        return Policy(thresholds[:, :-1], thresholds[:, -1], reactivity, calm_ms, days)
+
+
+@dataclass(frozen=True)
+class Found:
+    strategies: dict[str, Policy]
+    tradeoff: dict[float, Policy]
+
+
+def search(site: Site, rng: np.random.Generator, progress: Callable[[int, int], None]) -> Found:
+    """`static` and `dynamic` share a first stage, and then each has a second of the same length."""
+    space, corrective, generations = Space(site), Policy.corrective(site.fleet), site.settings.search_generations
+    if not space.modes.any():
+        return Found(dict.fromkeys(("static", "dynamic", "dynamic_energy"), corrective), {})
+    stages, streams = iter(range(STAGES)), new_streams(rng, CHOOSING_LIVES)
+
+    def improve(start: FloatArray, step: float, extra_price: float = 0.0, effort: float = 1.0) -> FloatArray:
+        done, count = next(stages), max(round(effort * generations), 1)
+        return _evolve(
+            space, start, step, extra_price, count, rng, lambda n: progress(100 * done + 100 * n // count, 100 * STAGES)
+        )
+
+    def cheapest(*policies: Policy) -> Policy:
+        return min(policies, key=lambda policy: _objective(site, site.run(policy, streams), 0.0))
+
+    first = improve(space.start, 0.2)
+    static = cheapest(corrective, space.policy(improve(first, 0.08)))
+    points, bar = {0.0: improve(space.made_dynamic(first), 0.08)}, site.run(static, streams)
+    dynamic = cheapest(static, space.policy(points[0.0]))
+    for multiple in EXTRA_PRICES:
+        price = float(f"{multiple * bar.cost.mean() / max(bar.lost_mwh.mean(), 1e-9):.2g}")
+        points[price] = improve(points[max(points)], 0.08, price, 0.6)
+    between = [a + share * (b - a) for a, b in pairwise(points.values()) for share in np.linspace(0.125, 1, 8)]
+    frugal = _least_energy(site, [static, dynamic, *map(space.policy, between)], bar, streams)
+    tradeoff = {price: space.policy(point) for price, point in points.items()}
+    return Found({"static": static, "dynamic": dynamic, "dynamic_energy": frugal}, tradeoff)
+
+
+def _evolve(
+    space: Space,
+    start: FloatArray,
+    step: float,
+    extra_price: float,
+    generations: int,
+    rng: np.random.Generator,
+    progress: Callable[[int], None],
+) -> FloatArray:
+    site, most = space.site, space.most(len(start))
+    options = {"bounds": [0 * most, most], "popsize": POPULATION, "verbose": -9, "seed": np.nan}
+    strategy: Any = cma.CMAEvolutionStrategy(start, step, options | {"randn": lambda *size: rng.standard_normal(size)})
+    means = []
+    for generation in range(generations):
+        points, streams = strategy.ask(), new_streams(rng, LIVES_PER_TRIAL)
+        lives = on_all_cores(lambda point, streams=streams: site.run(space.policy(point), streams), points)
+        strategy.tell(points, [_objective(site, own, extra_price) for own in lives])
+        means.append(np.array(strategy.result.xfavorite))
+        progress(generation)
+    # The mean goes on wandering with the noise, so its last stretch is averaged.
+    return np.mean(means[-max(generations // 5, 1) :], axis=0)
+
+
+def _objective(site: Site, lives: Lives, extra_price: float) -> float:
+    short = max(site.settings.min_energy_availability - lives.energy_availability.mean(), 0.0)
+    return float((lives.cost + extra_price * lives.lost_mwh).mean() * (1 + FLOOR_PENALTY * 1000 * short))
+
+
+def _least_energy(site: Site, policies: list[Policy], bar: Lives, streams: np.ndarray) -> Policy:
+    """Of the policies that cost no more than the bar's, beyond doubt, return the one that loses least."""
+
+    def lost_mwh(policy: Policy) -> float:
+        lives = site.run(policy, streams)
+        extra = lives.cost - bar.cost
+        return float(lives.lost_mwh.mean()) if extra.mean() + 3 * standard_error(extra) <= 0 else np.inf
+
+    return min(policies, key=lost_mwh)

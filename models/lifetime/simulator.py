@@ -1,0 +1,218 @@
+"""Section 3, compiled. It visits only what fails or is due, so a day with neither costs almost nothing.
+
+A part is one failure mode of one turbine, numbered `mode * turbines + turbine`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray
+from ..compiled import allocating_nothing, compiled, inlined
+from ..draws import substream, uniform
+from .fleet import DAYS, Days, Fleet
+
+# The columns of a life's result. The first seven are discounted.
+PAID_DAYS, OVERTIME_H, PAID_DISPATCHES, REPAIR_MATERIAL, PREVENTIVE_MATERIAL, LOST_REVENUE, PAID_MWH = range(7)
+LOST_MWH, POSSIBLE_MWH, DOWN_H, FAILURES, PREVENTIVE_JOBS, DISPATCHES = range(7, 13)
+ROUNDING_H = 1e-9
+
+
+class Parts(NamedTuple):
+    born: FloatArray
+    """The day on which the part's virtual age would have been 0."""
+    fails_at_hazard: FloatArray
+    failures: IntArray
+    by_age: np.ndarray
+    """For each mode, its parts from the oldest down."""
+    after: IntArray
+    """With `before`, links the parts that fail on one day in a ring through that day's own entry."""
+    before: IntArray
+    busy_on: IntArray
+    """By turbine, the last day with any work."""
+    place: IntArray
+    """By mode, how far down `by_age` today's search for work has come."""
+    wear: FloatArray
+    """By mode, the logarithm of the hazard of the part at that place."""
+    level: IntArray
+
+
+@compiled
+def simulate(fleet: Fleet, days: Days, due_ages: FloatArray, streams: np.ndarray) -> tuple[FloatArray, IntArray]:
+    """Return each life's result, and the preventive jobs on each day of the record over all lives."""
+    modes, count = len(fleet.shape), len(fleet.shape) * fleet.turbines
+    results, jobs = np.zeros((len(streams), DISPATCHES + 1)), np.zeros(len(days.wind_ms), dtype=np.int64)
+    for life, stream in enumerate(streams):
+        parts = Parts(
+            np.zeros(count),
+            np.zeros(count),
+            np.zeros(count, dtype=np.int64),
+            np.arange(count).astype(np.int32),
+            np.arange(count + fleet.days + 1),
+            np.arange(count + fleet.days + 1),
+            np.zeros(fleet.turbines, dtype=np.int64),
+            np.zeros(modes, dtype=np.int64),
+            np.zeros(modes),
+            np.zeros(modes, dtype=np.int64),
+        )
+        _live(fleet, days, due_ages, stream, parts, results[life], jobs)
+    return results, jobs
+
+
+@inlined
+def first_day(stream: np.uint64, record_days: int) -> int:
+    """Return the day of the record on which a life starts."""
+    return int(int(uniform(substream(stream, -1), 0) * max(record_days // DAYS, 1)) * 365.25) % record_days
+
+
+@allocating_nothing
+def _live(
+    fleet: Fleet, days: Days, due_ages: FloatArray, stream: np.uint64, parts: Parts, out: FloatArray, jobs: IntArray
+) -> None:
+    count, discount, today = len(parts.born), 1.0, first_day(stream, len(jobs))
+    for part in range(count):
+        parts.fails_at_hazard[part] = -np.log(uniform(substream(stream, part), 0))
+        _book_failure(fleet, parts, part, part // fleet.turbines, 0)
+    for day in range(1, fleet.days + 1):
+        discount *= fleet.daily_discount
+        down_h, crew_h, repairs = 0.0, 0.0, 0
+        while parts.after[count + day] < count:
+            mode = parts.after[count + day] // fleet.turbines
+            _repair(fleet, parts, stream, parts.after[count + day], mode, day)
+            down_h += fleet.repair_h[mode]
+            if not fleet.remote_reset[mode]:
+                crew_h, repairs = crew_h + fleet.repair_h[mode], repairs + 1
+                out[REPAIR_MATERIAL] += discount * fleet.material_cost[mode]
+        if repairs or _calls_for_a_crew(fleet, parts, due_ages, today, day):
+            free_h = fleet.team_hours * max(fleet.teams - np.ceil(crew_h / fleet.team_hours), 0.0)
+            done, hours, cost = _prevent(fleet, parts, due_ages, today, day, free_h)
+            down_h += hours
+            jobs[today] += done
+            out[OVERTIME_H] += discount * max(crew_h - fleet.teams * fleet.team_hours, 0.0)
+            out[PREVENTIVE_MATERIAL] += discount * cost
+            out[PAID_DISPATCHES] += discount
+            out[DISPATCHES] += 1
+            out[FAILURES] += repairs
+            out[PREVENTIVE_JOBS] += done
+        lost_mwh = down_h * days.power_kw[today] / 1000
+        out[PAID_DAYS] += discount
+        out[LOST_REVENUE] += discount * lost_mwh * days.value_per_mwh[today]
+        out[PAID_MWH] += discount * lost_mwh
+        out[LOST_MWH] += lost_mwh
+        out[POSSIBLE_MWH] += 24 * fleet.turbines * days.power_kw[today] / 1000
+        out[DOWN_H] += down_h
+        today = today + 1 if today + 1 < len(jobs) else 0
+
+
+@allocating_nothing
+def _calls_for_a_crew(fleet: Fleet, parts: Parts, due_ages: FloatArray, today: int, day: int) -> bool:
+    """Eq. 15."""
+    for mode in range(len(fleet.shape)):
+        if day - parts.born[parts.by_age[mode * fleet.turbines]] >= due_ages[today, mode, len(fleet.levels)]:
+            return True
+    return False
+
+
+@allocating_nothing
+def _repair(fleet: Fleet, parts: Parts, stream: np.uint64, part: int, mode: int, day: int) -> None:
+    age = (day - parts.born[part]) * (1 - fleet.restoration[mode])
+    parts.failures[part] += 1
+    hazard = (age / fleet.scale_days[mode]) ** fleet.shape[mode] if age else 0.0
+    parts.fails_at_hazard[part] = hazard - np.log(uniform(substream(stream, part), parts.failures[part]))
+    _set_age(fleet, parts, part, mode, day, age)
+
+
+@allocating_nothing
+def _prevent(
+    fleet: Fleet, parts: Parts, due_ages: FloatArray, today: int, day: int, free_h: float
+) -> tuple[int, float, float]:
+    """Eqs. 19 to 26: serve the least reliable parts first, one to a turbine, while the work fits."""
+    done, hours, cost = 0, 0.0, 0.0
+    if free_h <= 0:
+        return done, hours, cost
+    for mode in range(len(fleet.shape)):
+        parts.place[mode] = mode * fleet.turbines
+        _find_work(fleet, parts, due_ages, today, day, mode, free_h)
+    while True:
+        mode = 0
+        for other in range(1, len(fleet.shape)):
+            mode = other if parts.wear[other] > parts.wear[mode] else mode
+        if parts.wear[mode] == -np.inf:
+            return done, hours, cost
+        part, level = parts.by_age[parts.place[mode]], parts.level[mode]
+        if (
+            parts.busy_on[part - mode * fleet.turbines] != day
+            and fleet.preventive_h[mode, level] <= free_h - hours + ROUNDING_H
+        ):
+            done, hours, cost = (
+                done + 1,
+                hours + fleet.preventive_h[mode, level],
+                cost + fleet.preventive_cost[mode, level],
+            )
+            # What is left of the exponential draw is as good as a new one, and keeps two policies' luck alike.
+            kept = 1 - fleet.levels[level]
+            parts.fails_at_hazard[part] -= np.exp(parts.wear[mode]) * (1 - (kept ** fleet.shape[mode] if kept else 0.0))
+            _set_age(fleet, parts, part, mode, day, kept * (day - parts.born[part]))
+        _find_work(fleet, parts, due_ages, today, day, mode, free_h - hours)
+
+
+@allocating_nothing
+def _find_work(
+    fleet: Fleet, parts: Parts, due_ages: FloatArray, today: int, day: int, mode: int, free_h: float
+) -> None:
+    """Move on to the mode's oldest part that is due, on a free turbine, with work that fits."""
+    parts.wear[mode], end = -np.inf, (mode + 1) * fleet.turbines
+    while parts.place[mode] < end and fleet.preventive_h[mode, 0] <= free_h + ROUNDING_H:
+        part, level = parts.by_age[parts.place[mode]], len(fleet.levels) - 1
+        age = day - parts.born[part]
+        while level >= 0 and age < due_ages[today, mode, level]:
+            level -= 1
+        if level < 0:
+            return
+        if (
+            parts.busy_on[part - mode * fleet.turbines] != day
+            and fleet.preventive_h[mode, level] <= free_h + ROUNDING_H
+        ):
+            parts.wear[mode], parts.level[mode] = fleet.shape[mode] * np.log(age / fleet.scale_days[mode]), level
+            return
+        parts.place[mode] += 1
+
+
+@allocating_nothing
+def _set_age(fleet: Fleet, parts: Parts, part: int, mode: int, day: int, age: float) -> None:
+    born = max(day - age, parts.born[part])
+    if not fleet.remote_reset[mode]:
+        end = (mode + 1) * fleet.turbines
+        old = _rank(parts, mode * fleet.turbines, end, parts.born[part], part)
+        new = _rank(parts, old + 1, end, born, part) - 1
+        moved = parts.by_age[old : new + 1]
+        for place in range(len(moved) - 1):
+            moved[place] = moved[place + 1]
+        parts.by_age[new] = part
+    parts.born[part], parts.busy_on[part - mode * fleet.turbines] = born, day
+    _book_failure(fleet, parts, part, mode, day)
+
+
+@allocating_nothing
+def _rank(parts: Parts, low: int, high: int, born: float, part: int) -> int:
+    """Return the first place whose part is not older; of two that are as old, the lower number comes first."""
+    while low < high:
+        middle = (low + high) >> 1
+        other = parts.by_age[middle]
+        is_older = (parts.born[other] < born) | ((parts.born[other] == born) & (other < part))
+        low, high = (middle + 1 if is_older else low), (high if is_older else middle)
+    return low
+
+
+@allocating_nothing
+def _book_failure(fleet: Fleet, parts: Parts, part: int, mode: int, day: int) -> None:
+    """Eq. 28."""
+    after, before, hazard = parts.after, parts.before, parts.fails_at_hazard[part]
+    after[before[part]], before[after[part]] = after[part], before[part]
+    age = fleet.scale_days[mode] * (hazard if fleet.shape[mode] == 1 else max(hazard, 0.0) ** (1 / fleet.shape[mode]))
+    fails_on = max(np.ceil(parts.born[part] + age), day + 1.0)
+    # Day 0 has passed, so its ring holds the parts that outlive the farm.
+    ring = len(parts.born) + (int(fails_on) if fails_on <= fleet.days else 0)
+    after[part], before[part] = after[ring], ring
+    before[after[ring]] = part
+    after[ring] = part

@@ -1,0 +1,104 @@
+"""The service interval and the lifetime policy, in a planner's words."""
+
+from typing import Any
+
+from ..data_contracts.advice import Advice
+from ..data_contracts.settings import Farm
+from ..data_contracts.settings.studies import ServiceInterval
+from ..models.lifetime.jobs import Job
+from ..models.lifetime.scoring import Site
+from ..models.reliability.law import Law
+from .wording import counted, day, money
+
+Row = dict[str, Any]
+SHOWN_JOBS = 15
+CALM_MS = 5
+
+
+def interval_advice(
+    farm: Farm, settings: ServiceInterval, law: Law, best: list[Row], notes: list[str], currency: str
+) -> Advice:
+    cost, paper = best
+    lines = [
+        f"SERVICE every {cost['interval_days']:.0f} days: "
+        f"a turbine's year then costs about {money(cost['value'], currency)}."
+    ]
+    if "gain" in cost:
+        change, way = money(abs(cost["gain"]), currency), "less" if cost["gain"] >= 0 else "more"
+        lines.append(
+            f"That is {change} (± {money(2 * cost['gain_se'])}) {way} "
+            f"than at the current {settings.current_interval_days:g} days."
+        )
+    lines.append(
+        f"The paper's objective picks {paper['interval_days']:.0f} days{', the edge of the range' * paper['at_edge']}; "
+        "it rewards a high share of preventive cost, not a low total."
+    )
+    edge = ["The best interval lies at the edge of interval_range_days, so the true one may lie beyond it."] * cost[
+        "at_edge"
+    ]
+    no_wear = ["With a shape of 1 or less, failures do not come faster with age, and a service prevents none."] * (
+        law.shape <= 1
+    )
+    return Advice(f"Service interval at {farm.id}", lines, notes=edge + no_wear + notes, farm=farm.id)
+
+
+def lifetime_advice(farm: str, site: Site, tables: dict[str, list[Row]], notes: list[str], currency: str) -> Advice:
+    settings, results = site.settings, tables["policy_results"]
+    able = [row for row in results if row["energy_availability"] >= settings.min_energy_availability]
+    best = min(able or results, key=lambda row: row["life_cycle_cost"])
+    lines = [
+        f"KEEP the {best['strategy']} policy: over {counted(settings.years, 'year')} it costs about "
+        f"{money(best['life_cycle_cost'], currency)}"
+        + (
+            f", {money(best['saving'])} (± {money(2 * best['saving_se'])}) less than repairs alone."
+            if best["saving"]
+            else "."
+        )
+    ]
+
+    def calm_share(strategy: str) -> str:
+        own = [row for row in tables["policy_winds"] if row["strategy"] == strategy]
+        return f"{sum(row['share'] for row in own if row['wind_speed_ms'] < CALM_MS):.0%}" if own else ""
+
+    rows = [
+        [
+            row["strategy"],
+            money(row["life_cycle_cost"]),
+            f"{row['saving'] / max(results[0]['life_cycle_cost'], 1e-9):.1%}",
+            money(row["lost_energy_mwh"]),
+            f"{row['energy_availability']:.3%}",
+            calm_share(row["strategy"]),
+        ]
+        for row in results
+    ]
+    header = ["Strategy", f"Cost, {currency}", "Saving", "Lost MWh", "Energy availability", f"Work under {CALM_MS} m/s"]
+    if short := [row["strategy"] for row in results if row not in able]:
+        notes = [f"Below min_energy_availability: {', '.join(short)}.", *notes]
+    return Advice(f"Lifetime policy at {farm}", lines, header, rows, _idle_modes(site) + notes, farm)
+
+
+def jobs_advice(farm: str, strategy: str, jobs: list[Job], notes: list[str]) -> Advice:
+    planned = [job for job in jobs if not job.opportunity_only]
+    lines = [
+        f"Under the {strategy} policy, {counted(len(planned), 'job')} to do this week, and "
+        f"{len(jobs) - len(planned):,} more if a crew is there with time to spare."
+    ]
+    rows = [
+        [day(job.date), job.turbine, f"{job.component} {job.mode}", f"{job.reliability:.2f}", f"{job.duration_h:.1f}"]
+        for job in planned[:SHOWN_JOBS]
+    ]
+    header = ["Day", "Turbine", "Work", "Reliability", "Hours"] if rows else []
+    return Advice(f"Preventive jobs at {farm}", lines, header, rows, notes, farm)
+
+
+def _idle_modes(site: Site) -> list[str]:
+    fleet, names = site.fleet, [f"{mode.component} {mode.mode}" for mode in site.settings.failure_modes]
+    ageless = [name for n, name in enumerate(names) if fleet.shape[n] <= 1 and not fleet.remote_reset[n]]
+    too_long = [
+        f"{name} at {level:g}"
+        for n, name in enumerate(names)
+        for level, fits in zip(fleet.levels, fleet.worth_servicing[n], strict=True)
+        if not fits and fleet.shape[n] > 1 and not fleet.remote_reset[n]
+    ]
+    reasons = {"cannot help what does not wear": ageless, "does not fit into the teams' day for": too_long}
+    return [f"Preventive work {reason}: {', '.join(which)}." for reason, which in reasons.items() if which]
