@@ -40,6 +40,12 @@ def measure() -> Iterator[str]:
             yield f"{command}: {usage(WINDLULL, command, '-w', SITE, '--out', out)}; empty flow: {empty_flow()}"
         for query in _QUERIES:
             yield from ("  " + "  ".join(map(str, row)) for row in run_query(Path(out), query)[1])
+    for change in ("hourly_output", "whole_teams"):
+        with tempfile.TemporaryDirectory() as out:
+            text = (SITE / "windlull.toml").read_text().replace("[[lifetime]]", f"[[lifetime]]\n{change} = true")
+            (Path(out) / "windlull.toml").write_text(text.replace("../", f"{SITES.as_posix()}/"))
+            yield f"with {change}: {usage(WINDLULL, 'lifetime', '-w', out)}"
+            yield from ("  " + "  ".join(map(str, row)) for row in run_query(Path(out), _QUERIES[0])[1])
 
 
 def _site() -> Site:
@@ -49,7 +55,12 @@ def _site() -> Site:
     power_kw = formula_curve(farm.power_curve, farm.rated_power_kw)(wind_ms)
     record = SiteRecord(np.arange(len(wind_ms)) // 24, wind_ms, power_kw, np.full(len(wind_ms), 105.0), [])
     laws = [NamedLaw(Law(mode.scale_days, mode.shape), None, None) for mode in study.failure_modes]
-    return Site(study, make_fleet(study, laws, len(farm.turbines)), daily_record(record), farm.rated_power_kw)
+    return Site(
+        study,
+        make_fleet(study, laws, len(farm.turbines)),
+        daily_record(record, study.hourly_output),
+        farm.rated_power_kw,
+    )
 
 
 def _speeds(site: Site) -> Iterator[str]:

@@ -13,6 +13,7 @@ from .timeline import local_days_and_hours, month_of
 from .valuation import value_per_mwh
 
 LEAST_DAYS = 28
+BIN_MS = 0.25
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,12 @@ class SiteRecord:
     """Of one healthy turbine."""
     value_per_mwh: FloatArray
     notes: list[str]
+
+    def at_wind(self, values: FloatArray, wind_ms: FloatArray) -> FloatArray:
+        """Return what an hourly quantity of the record averaged in such winds."""
+        _, bins = np.unique((self.wind_ms / BIN_MS).round(), return_inverse=True)
+        winds, means = (np.bincount(bins, each) / np.bincount(bins) for each in (self.wind_ms, values))
+        return np.interp(wind_ms, winds, means)
 
 
 def site_record(outlook: Outlook) -> SiteRecord:

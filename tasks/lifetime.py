@@ -66,7 +66,7 @@ def find_policy(
 
     present = Present(workspace, settings, models)
     farm, record = present.farm, site_record(present.outlook)
-    site = Site(settings, present.fleet, daily_record(record), farm.rated_power_kw)
+    site = Site(settings, present.fleet, daily_record(record, settings.hourly_output), farm.rated_power_kw)
     found = (
         search(site, workspace.rng("lifetime search", farm.id), progress)
         if settings.search_generations
@@ -132,7 +132,8 @@ def _published_policy(rows: pl.DataFrame, settings: Lifetime) -> Policy | None:
     own = [by_mode[key] for mode in settings.failure_modes if (key := (mode.component, mode.mode)) in by_mode]
     if len(own) < len(settings.failure_modes) or len(own[0]["service_thresholds"]) != len(settings.restoration_levels):
         return None
-    service, dispatch, reactivity = (
-        np.array([row[n] for row in own]) for n in ("service_thresholds", "dispatch_threshold", "reactivity")
+    service, dispatch, reactivity, calm_ms = (
+        np.array([row[n] for row in own])
+        for n in ("service_thresholds", "dispatch_threshold", "reactivity", "calm_wind_ms")
     )
-    return Policy(service, dispatch, reactivity, own[0]["calm_wind_ms"], own[0]["forecast_days"])
+    return Policy(service, dispatch, reactivity, calm_ms, own[0]["forecast_days"])

@@ -41,9 +41,9 @@ def live(settings, turbines, rated_kw, days, policy, stream, redraw=False):
     for day in range(365 * settings.years):
         today = (first + day) % len(wind)
         ahead = [wind[(today + lead) % len(wind)] for lead in range(policy.forecast_days + 1)]
-        is_calm = sum(ahead) / len(ahead) <= policy.calm_wind_ms
-        pull = rated_kw / (power[today] + rated_kw) if is_calm else -power[today] / rated_kw
-        moved = [1 + float(w) * pull for w in policy.reactivity]
+        calm, windy = rated_kw / (power[today] + rated_kw), -power[today] / rated_kw
+        pulls = [calm if sum(ahead) / len(ahead) <= limit else windy for limit in policy.calm_by_mode.tolist()]
+        moved = [1 + w * pull for w, pull in zip(policy.reactivity.tolist(), pulls, strict=True)]
         service = [[min(t * moved[m], 1) for t in policy.service[m].tolist()] for m in range(len(modes))]
         dispatch = [min(t * moved[m], 1) for m, t in enumerate(policy.dispatch.tolist())]
         spent, down_h, crew_h, busy, is_there = settings.teams * settings.team_cost_per_day, 0.0, 0.0, set(), False
@@ -62,6 +62,7 @@ def live(settings, turbines, rated_kw, days, policy, stream, redraw=False):
             overtime_h = max(crew_h - settings.teams * settings.team_hours_per_day, 0)
             spent += settings.dispatch_cost + overtime_h * settings.overtime_cost_per_h
             free_h = settings.team_hours_per_day * max(settings.teams - ceil(crew_h / settings.team_hours_per_day), 0)
+            free_h = free_h if settings.whole_teams else settings.teams * settings.team_hours_per_day - crew_h
             for m, h in sorted(parts, key=reliability.get):
                 due = [q for q, t in zip(levels, service[m], strict=True) if reliability[m, h] <= t and t > 0]
                 if due and h not in busy and (hours := share * modes[m].repair_h * due[-1] ** 2) <= free_h + 1e-9:

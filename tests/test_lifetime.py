@@ -39,14 +39,22 @@ def random_policy(rng):
     crewed = np.array([0, 1, 1])
     service = crewed[:, None] * np.sort(rng.random((3, 2)))[:, ::-1]
     return Policy(
-        service, crewed * rng.random(3) * 0.7, rng.random(3) * rng.integers(3), rng.uniform(3, 9), int(rng.integers(4))
+        service,
+        crewed * rng.random(3) * 0.7,
+        rng.random(3) * rng.integers(3),
+        rng.uniform(3, 9, 3),
+        int(rng.integers(4)),
     )
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_compiled_simulator_matches_the_literal_one(seed):
     rng = np.random.default_rng(seed)
-    farm, policy, streams = site(int(rng.integers(1, 12))), random_policy(rng), new_streams(rng, 1)
+    farm, policy, streams = (
+        site(int(rng.integers(1, 12)), whole_teams=seed % 2 == 0),
+        random_policy(rng),
+        new_streams(rng, 1),
+    )
     lives = farm.run(policy, streams)
     literal = live(farm.settings, farm.fleet.turbines, 2000, farm.days, policy, int(streams[0]))
     assert (lives.cost[0], lives.lost_mwh[0]) == pytest.approx(literal, rel=1e-9)

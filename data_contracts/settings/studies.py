@@ -44,6 +44,8 @@ class FailureMode(Section):
     """Your own policy: the reliability at which a crew is sent for it."""
     reactivity: NonNegative = 0.0
     """Your own policy: the paper's w, by which the thresholds rise in calms and fall in wind."""
+    calm_wind_ms: NonNegative | None = None
+    """Your own policy: this mode's V, in place of the study's."""
 
     @model_validator(mode="after")
     def _has_a_law(self) -> Self:
@@ -70,6 +72,10 @@ class Lifetime(Section):
     """Own maintenance teams."""
     team_hours_per_day: Annotated[float, Field(gt=0, le=24)]
     """Working hours of each."""
+    whole_teams: bool = False
+    """A team that makes a repair does nothing else that day, as in the paper. Otherwise its spare hours are used."""
+    hourly_output: bool = False
+    """A day's output is the mean of its hours'. Otherwise it is that of its mean wind, as in the paper."""
     team_cost_per_day: NonNegative = 0.0
     """Of each, busy or not."""
     overtime_cost_per_h: NonNegative = 0.0

@@ -13,7 +13,6 @@ from ..timeline import season_of
 
 DAYS, WEEKS = 365, 52
 LEAST_WEEK_HOURS = 72
-BIN_MS = 0.25
 # The columns of the simulator's result, each for a mean year.
 SERVICE_H, REPAIR_H, FAILURES, LOST_MWH, LOST_REVENUE, POSSIBLE_MWH = range(6)
 
@@ -46,11 +45,9 @@ def draw_winds(record: SiteRecord, weibulls: FloatArray, years: int, rng: np.ran
     """Draw a wind for each day, and give it the output and revenue that such a wind had at the site."""
     shape, scale = weibulls[np.arange(DAYS) * WEEKS // DAYS].T
     wind_ms = scale * rng.weibull(shape, (years, DAYS))
-    _, bins = np.unique((record.wind_ms / BIN_MS).round(), return_inverse=True)
 
     def by_wind(values: FloatArray) -> FloatArray:
-        winds, means = (np.bincount(bins, each) / np.bincount(bins) for each in (record.wind_ms, values))
-        return np.column_stack([np.zeros(years), (24 / 1000 * np.interp(wind_ms, winds, means)).cumsum(axis=1)])
+        return np.column_stack([np.zeros(years), (24 / 1000 * record.at_wind(values, wind_ms)).cumsum(axis=1)])
 
     return Winds(by_wind(record.power_kw), by_wind(record.power_kw * record.value_per_mwh))
 

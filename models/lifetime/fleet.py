@@ -31,6 +31,7 @@ class Fleet(NamedTuple):
     preventive_cost: FloatArray
     teams: int
     team_hours: float
+    whole_teams: bool
     daily_discount: float
 
     @property
@@ -54,7 +55,8 @@ class Policy:
     """Reliability thresholds, by mode and level."""
     dispatch: FloatArray
     reactivity: FloatArray
-    calm_wind_ms: float = 0.0
+    calm_wind_ms: FloatArray | float = 0.0
+    """For each mode, as in the paper's Table 4, or one for all."""
     forecast_days: int = 0
 
     @classmethod
@@ -66,7 +68,12 @@ class Policy:
         modes, none = settings.failure_modes, [0.0] * len(settings.restoration_levels)
         dispatch, reactivity = np.array([(mode.dispatch_threshold, mode.reactivity) for mode in modes], dtype=float).T
         service = np.array([mode.service_thresholds or none for mode in modes], dtype=float)
-        return cls(service, dispatch, reactivity, settings.calm_wind_ms, settings.forecast_days)
+        calm_ms = np.array([settings.calm_wind_ms if m.calm_wind_ms is None else m.calm_wind_ms for m in modes])
+        return cls(service, dispatch, reactivity, calm_ms, settings.forecast_days)
+
+    @property
+    def calm_by_mode(self) -> FloatArray:
+        return np.zeros(len(self.dispatch)) + self.calm_wind_ms
 
     def due_ages(self, fleet: Fleet, wind_ms: FloatArray, output_share: FloatArray) -> FloatArray:
         """Eqs. 4 to 6: the virtual age at which each threshold is reached, by day, mode and level.
@@ -77,9 +84,10 @@ class Policy:
         if not self.reactivity.any():
             return np.tile(_age_at(thresholds, fleet), (len(wind_ms), 1, 1))
         ahead = np.mean([np.roll(wind_ms, -lead) for lead in range(self.forecast_days + 1)], axis=0)
-        pull = np.where(ahead <= self.calm_wind_ms, 1 / (1 + output_share), -output_share)
-        ages, used = np.full((len(wind_ms), *thresholds.shape), np.inf), np.flatnonzero(thresholds.any(axis=1))
-        ages[:, used] = _age_at(thresholds[used] * (1 + np.outer(pull, self.reactivity[used]))[:, :, None], fleet, used)
+        share, used = output_share[:, None], np.flatnonzero(thresholds.any(axis=1))
+        pull = np.where(ahead[:, None] <= self.calm_by_mode[used], 1 / (1 + share), -share)
+        ages = np.full((len(wind_ms), *thresholds.shape), np.inf)
+        ages[:, used] = _age_at(thresholds[used] * (1 + pull * self.reactivity[used])[:, :, None], fleet, used)
         return ages
 
 
@@ -111,11 +119,12 @@ def make_fleet(settings: Lifetime, laws: list[NamedLaw], turbines: int) -> Fleet
         np.outer(material, effort),
         settings.teams,
         float(settings.team_hours_per_day),
+        settings.whole_teams,
         (1 + settings.interest_rate) ** (-1 / DAYS),
     )
 
 
-def daily_record(record: SiteRecord) -> Days:
+def daily_record(record: SiteRecord, hourly_output: bool) -> Days:
     """Keep the days that are known well enough, and of those the latest whole years."""
     _, day, hours = np.unique(record.days, return_inverse=True, return_counts=True)
     kept = np.flatnonzero(hours >= min(HOURS_FOR_A_DAY, hours.max()))
@@ -124,7 +133,10 @@ def daily_record(record: SiteRecord) -> Days:
         (np.bincount(day, values) / hours)[kept]
         for values in (record.wind_ms, record.power_kw, record.power_kw * record.value_per_mwh)
     )
-    return Days(wind, power, revenue / np.maximum(power, 1e-9))
+    value = np.where(
+        power > 0, revenue / np.maximum(power, 1e-9), (np.bincount(day, record.value_per_mwh) / hours)[kept]
+    )
+    return Days(wind, power if hourly_output else record.at_wind(record.power_kw, wind), value)
 
 
 def _age_at(reliability: FloatArray, fleet: Fleet, modes: np.ndarray | slice = slice(None)) -> FloatArray:

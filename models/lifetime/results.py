@@ -73,7 +73,7 @@ def _thresholds(site: Site, policy: Policy) -> Iterator[Row]:
             "service_thresholds": policy.service[number].tolist(),
             "dispatch_threshold": policy.dispatch[number],
             "reactivity": policy.reactivity[number],
-            "calm_wind_ms": float(policy.calm_wind_ms),
+            "calm_wind_ms": policy.calm_by_mode[number],
             "forecast_days": policy.forecast_days,
         }
 
@@ -82,7 +82,7 @@ def _sensitivity(site: Site, policy: Policy, streams: np.ndarray, rng: np.random
     def row(parameter: str, value: float, lives: Lives) -> Row:
         return {"parameter": parameter, "value": float(value)} | _aims(lives)
 
-    for wind_ms in sorted({*range(2, 13, 2), policy.calm_wind_ms}):
+    for wind_ms in range(2, 15, 2):
         yield row("calm_wind_ms", wind_ms, site.run(replace(policy, calm_wind_ms=wind_ms), streams))
     for days in range(max(site.settings.forecast_days, 5) + 1):
         yield row("forecast_days", days, site.run(replace(policy, forecast_days=days), streams))

@@ -12,7 +12,7 @@ from . import simulator as columns
 from .fleet import Days, Fleet, Policy
 from .simulator import simulate
 
-LIVES_PER_BLOCK = 25
+LIVES_PER_BLOCK = 20
 
 
 class Lives(NamedTuple):

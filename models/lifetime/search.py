@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -20,10 +20,13 @@ with warnings.catch_warnings():
     warnings.simplefilter("ignore")
     import cma
 
-POPULATION, LIVES_PER_TRIAL, CHOOSING_LIVES = 32, 6, 400
-# Extra prices on lost energy, as multiples of the cost of the static policy over the energy that it loses.
-EXTRA_PRICES = (0.03, 0.08, 0.2, 0.5)
+POPULATION, LIVES_PER_TRIAL = 32, 8
+FEW_LIVES, CHOOSING_LIVES, DECIDING_LIVES = 50, 400, 2000
+# Extra prices on lost energy, as multiples of the static policy's cost per MWh lost, and the effort on each.
+EXTRA_PRICES = {0.05: 2.2, 0.15: 0.25, 0.5: 0.25}
 MOST_REACTIVITY = 3.0
+# A dynamic search starts from a policy that shuns the windiest days: near w = 0, V has no effect to learn from.
+FIRST_REACTIVITY, FIRST_CALM_SHARE = 1.5, 0.85
 STAGES = 3 + len(EXTRA_PRICES)
 # A miss of the availability floor by a thousandth counts as this share of the cost.
 FLOOR_PENALTY = 0.2
@@ -33,7 +36,8 @@ FLOOR_PENALTY = 0.2
 class Space:
     """A policy as a point: due ages on a windless day, in units of each mode's scale; then w, V and p.
 
-    Ages are smoother to search than reliabilities, and w then changes only what happens in wind.
+    Ages are smoother to search than reliabilities, and w then changes only what happens in wind. All modes share
+    one V: searching one for each found nothing better.
     """
 
     site: Site
@@ -52,10 +56,14 @@ class Space:
         return np.r_[ages[self.levels], np.full(self.modes.sum(), 0.3)]
 
     def made_dynamic(self, static: FloatArray) -> FloatArray:
-        return np.r_[static, np.full(self.modes.sum(), 0.1), 0.5, 0.1]
+        return np.r_[static, np.full(self.modes.sum(), FIRST_REACTIVITY), FIRST_CALM_SHARE, 0.02]
 
     def most(self, size: int) -> FloatArray:
         return np.r_[np.full(len(self.start), 2.5), np.full(self.modes.sum(), MOST_REACTIVITY), 1.0, 1.0][:size]
+
+    def steps(self, size: int) -> FloatArray:
+        """The cost hardly feels w, and feels V and p at once."""
+        return np.r_[np.ones(len(self.start)), np.full(self.modes.sum(), 3.0), 0.3, 0.3][:size]
 
     def policy(self, point: FloatArray) -> Policy:
         fleet, count = self.site.fleet, int(self.modes.sum())
@@ -82,7 +90,11 @@ class Found:
 
 def search(site: Site, rng: np.random.Generator, progress: Callable[[int, int], None]) -> Found:
     """`static` and `dynamic` share a first stage, and then each has a second of the same length."""
-    space, corrective, generations = Space(site), Policy.corrective(site.fleet), site.settings.search_generations
+    space, corrective, generations = (
+        Space(_without_false_alarms(site)),
+        Policy.corrective(site.fleet),
+        site.settings.search_generations,
+    )
     if not space.modes.any():
         return Found(dict.fromkeys(("static", "dynamic", "dynamic_energy"), corrective), {})
     stages, streams = iter(range(STAGES)), new_streams(rng, CHOOSING_LIVES)
@@ -97,16 +109,28 @@ def search(site: Site, rng: np.random.Generator, progress: Callable[[int, int], 
         return min(policies, key=lambda policy: _objective(site, site.run(policy, streams), 0.0))
 
     first = improve(space.start, 0.2)
-    static = cheapest(corrective, space.policy(improve(first, 0.08)))
-    points, bar = {0.0: improve(space.made_dynamic(first), 0.08)}, site.run(static, streams)
+    static = cheapest(corrective, space.policy(improve(first, 0.1)))
+    points, bar = {0.0: improve(space.made_dynamic(first), 0.1)}, site.run(static, streams)
     dynamic = cheapest(static, space.policy(points[0.0]))
-    for multiple in EXTRA_PRICES:
+    for multiple, effort in EXTRA_PRICES.items():
         price = float(f"{multiple * bar.cost.mean() / max(bar.lost_mwh.mean(), 1e-9):.2g}")
-        points[price] = improve(points[max(points)], 0.08, price, 0.6)
-    between = [a + share * (b - a) for a, b in pairwise(points.values()) for share in np.linspace(0.125, 1, 8)]
-    frugal = _least_energy(site, [static, dynamic, *map(space.policy, between)], bar, streams)
+        points[price] = improve(points[max(points)], 0.12, price, effort)
+    between = [a + share * (b - a) for a, b in pairwise(points.values()) for share in np.linspace(0.25, 1, 4)]
+    # V trades cost against energy more smoothly than any other setting.
+    nearest, shifts = list(points.values())[1], np.linspace(-0.06, 0.06, 13)
+    between += [np.r_[nearest[:-2], np.clip(nearest[-2] + shift, 0, 1), nearest[-1]] for shift in shifts]
+    frugal = _least_energy(site, [static, dynamic, *map(space.policy, between)], static, rng)
     tradeoff = {price: space.policy(point) for price, point in points.items()}
     return Found({"static": static, "dynamic": dynamic, "dynamic_energy": frugal}, tradeoff)
+
+
+def _without_false_alarms(site: Site) -> Site:
+    """They are most of a life's events and cost every policy the same, so only a floor on availability needs them."""
+    if site.settings.min_energy_availability:
+        return site
+    return replace(
+        site, fleet=site.fleet._replace(scale_days=np.where(site.fleet.remote_reset, 1e12, site.fleet.scale_days))
+    )
 
 
 def _evolve(
@@ -119,7 +143,13 @@ def _evolve(
     progress: Callable[[int], None],
 ) -> FloatArray:
     site, most = space.site, space.most(len(start))
-    options = {"bounds": [0 * most, most], "popsize": POPULATION, "verbose": -9, "seed": np.nan}
+    options = {
+        "bounds": [0 * most, most],
+        "popsize": POPULATION,
+        "verbose": -9,
+        "seed": np.nan,
+        "CMA_stds": space.steps(len(start)),
+    }
     strategy: Any = cma.CMAEvolutionStrategy(start, step, options | {"randn": lambda *size: rng.standard_normal(size)})
     means = []
     for generation in range(generations):
@@ -137,12 +167,16 @@ def _objective(site: Site, lives: Lives, extra_price: float) -> float:
     return float((lives.cost + extra_price * lives.lost_mwh).mean() * (1 + FLOOR_PENALTY * 1000 * short))
 
 
-def _least_energy(site: Site, policies: list[Policy], bar: Lives, streams: np.ndarray) -> Policy:
-    """Of the policies that cost no more than the bar's, beyond doubt, return the one that loses least."""
-
-    def lost_mwh(policy: Policy) -> float:
-        lives = site.run(policy, streams)
-        extra = lives.cost - bar.cost
-        return float(lives.lost_mwh.mean()) if extra.mean() + 3 * standard_error(extra) <= 0 else np.inf
-
-    return min(policies, key=lost_mwh)
+def _least_energy(site: Site, policies: list[Policy], bar: Policy, rng: np.random.Generator) -> Policy:
+    """Of the policies that cost no more than the bar, beyond doubt, return the one that loses least energy."""
+    streams = new_streams(rng, DECIDING_LIVES)
+    most = site.run(bar, streams).cost
+    for policy in sorted(policies, key=lambda policy: site.run(policy, streams[:FEW_LIVES]).lost_mwh.mean()):
+        for count in (FEW_LIVES, CHOOSING_LIVES, DECIDING_LIVES):
+            extra = site.run(policy, streams[:count]).cost - most[:count]
+            if extra.mean() > 2 * standard_error(extra):
+                break
+        else:
+            if extra.mean() + 2 * standard_error(extra) <= 0:
+                return policy
+    return bar

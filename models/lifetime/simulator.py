@@ -84,7 +84,8 @@ def _live(
                 crew_h, repairs = crew_h + fleet.repair_h[mode], repairs + 1
                 out[REPAIR_MATERIAL] += discount * fleet.material_cost[mode]
         if repairs or _calls_for_a_crew(fleet, parts, due_ages, today, day):
-            free_h = fleet.team_hours * max(fleet.teams - np.ceil(crew_h / fleet.team_hours), 0.0)
+            taken_h = fleet.team_hours * np.ceil(crew_h / fleet.team_hours) if fleet.whole_teams else crew_h
+            free_h = fleet.teams * fleet.team_hours - taken_h
             done, hours, cost = _prevent(fleet, parts, due_ages, today, day, free_h)
             down_h += hours
             jobs[today] += done
