@@ -3,7 +3,16 @@
 import sys
 from importlib import import_module
 
-NAMES = ("pipeline", "crew_model", "crew_backtest", "forecast_model", "campaign_backtest", "replacements", "lifetime")
+NAMES = (
+    "pipeline",
+    "crew_model",
+    "crew_backtest",
+    "forecast_model",
+    "campaign_backtest",
+    "replacements",
+    "lifetime",
+    "ingest",
+)
 
 for name in sys.argv[1:] or NAMES:
     print(f"\n{name}", flush=True)

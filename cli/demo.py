@@ -15,12 +15,12 @@ def write_demo(folder: Path) -> None:
     """Write what is missing, so that a second demo keeps any changes made to the first."""
     path, text = folder / SETTINGS_FILE, template("demo")
     if not path.exists():
-        write_new_settings(folder, "demo")
+        write_new_settings(folder, text)
     elif not path.read_bytes().startswith(text.splitlines()[0].encode()):
         raise InputError(f"{path}: this folder holds a workspace of yours, left as it is. Name another folder.")
     settings = parse_settings(text)
     tables = synthetic_farm(settings.farms[0], DEMO_AS_OF, settings.seed)
     for source in settings.sources:
-        if not (folder / source.path).exists():
-            with (folder / source.path).open("wb") as file:
+        if not (folder / source.name).exists():
+            with (folder / source.name).open("wb") as file:
                 tables[source.dataset].write_csv(file, datetime_format="%Y-%m-%dT%H:%MZ", float_precision=2)

@@ -9,7 +9,7 @@ import typer
 
 from ..data_contracts.errors import InputError
 from ..data_contracts.version import VERSION
-from . import backtest
+from . import backtest, files
 from .options import AsOf, Debug, Out, WorkspaceFolder
 
 app = typer.Typer(
@@ -86,17 +86,8 @@ def demo(
     launch("run", folder, out, as_of=DEMO_AS_OF)
 
 
-@app.command()
-def init(
-    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Where to write it.")] = None,
-    workspace: WorkspaceFolder = None,
-    debug: Debug = False,
-) -> None:
-    """Write a commented windlull.toml."""
-    from .templates import write_new_settings
-
-    path = write_new_settings(folder or workspace or Path())
-    print(f"Wrote {path}. Describe your farm and files in it, then: windlull run -w {path.parent}")
+app.command()(files.init)
+app.command()(files.check)
 
 
 def _add_flow(name: str, summary: str) -> None:

@@ -22,9 +22,9 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _NUMBER = re.compile(r"-?[\d,.]*%?")
 
 
-def say(text: str = "", bold: bool = False) -> None:
+def say(text: str = "", bold: bool = False, error: bool = False) -> None:
     text = _CONTROL.sub("\ufffd", text).rstrip()
-    print(f"\x1b[1m{text}\x1b[0m" if bold and sys.stdout.isatty() else text)
+    print(f"\x1b[1m{text}\x1b[0m" if bold and sys.stdout.isatty() else text, file=sys.stderr if error else sys.stdout)
 
 
 def print_result(result: "Result") -> None:

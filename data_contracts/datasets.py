@@ -24,6 +24,8 @@ class Dataset(Contract):
     """Its files list all there is, so a row that has gone from them is closed."""
     masked_until_past: tuple[str, ...] = ()
     """Times that a file written with hindsight gives before they were known."""
+    needs_one_of: tuple[str, ...] = ()
+    """A file must have one of these columns."""
 
     @property
     def is_series(self) -> bool:
@@ -54,12 +56,17 @@ _TEMPERATURE = Column("temperature_c", "real", "Outside air temperature.", bound
 _PRICE = Column("price_per_mwh", "real", "Price, in the workspace's currency.", required=True)
 _PROBABILITY = Column("probability", "real", "Weight of the scenario; equal when absent.", bounds=(0, 1))
 _WEATHER = (
-    Column("wind_speed_ms", "real", "Mean wind speed.", required=True, bounds=(0, 75)),
+    Column(
+        "wind_speed_ms", "real", "Mean wind speed. A file may have only waves, or only temperature.", bounds=(0, 75)
+    ),
     Column("wind_direction_deg", "real", "Where the wind comes from.", bounds=(-180, 360)),
     Column("wave_height_m", "real", "Significant wave height.", bounds=(0, 25)),
     _TEMPERATURE,
     Column("pressure_hpa", "real", "Air pressure at the site.", bounds=(500, 1100)),
+    Column("wind_height_m", "real", "Height of the wind speed, unless the source sets it.", bounds=(1, 400)),
+    Column("series", "text", "Rows of different series stand side by side, and are averaged where they overlap."),
 )
+_WEATHER_VALUES = ("wind_speed_ms", "wave_height_m", "temperature_c")
 
 PRODUCTION = Dataset(
     "production",
@@ -81,7 +88,8 @@ WEATHER = Dataset(
     "weather",
     "Past weather at the site, from a mast, a station or reanalysis.",
     (_TIME, *_WEATHER, _INTERVAL),
-    key=("time",),
+    key=("series", "time"),
+    needs_one_of=_WEATHER_VALUES,
     available="interval_end",
 )
 WEATHER_FORECASTS = Dataset(
@@ -94,7 +102,8 @@ WEATHER_FORECASTS = Dataset(
         *_WEATHER,
         _INTERVAL,
     ),
-    key=("issued_at", "member", "time"),
+    key=("issued_at", "series", "member", "time"),
+    needs_one_of=_WEATHER_VALUES,
     available="issued_at",
 )
 RAINFALL = Dataset(
@@ -243,9 +252,3 @@ SCOPE_COLUMNS = {
 
 def file_columns(dataset: Dataset) -> tuple[Column, ...]:
     return (*dataset.columns, AVAILABLE_AT, SCOPE_COLUMNS[dataset.scope])
-
-
-POWER_CURVE_COLUMNS = (
-    Column("wind_speed_ms", "real", "Wind speed at hub height.", required=True),
-    Column("power_kw", "real", "Power of one turbine.", required=True),
-)

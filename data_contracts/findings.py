@@ -26,3 +26,7 @@ def name_rows(rows: Sequence[int], total: int | None = None) -> str:
     shown = rows[:SHOWN_EXAMPLES]
     more = f" and {total - len(shown):,} more" if total > len(shown) else ""
     return f"{'row' if total == 1 else 'rows'} {', '.join(map(str, shown))}{more}"
+
+
+def located(name: str, finding: Finding) -> str:
+    return f"{name}{', ' if finding.detail.startswith('row') else ': '}{finding.detail}"

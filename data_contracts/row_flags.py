@@ -24,8 +24,11 @@ def with_flags(rows: pl.DataFrame, dataset: Dataset, farm: Farm | None) -> pl.Da
         whole_day = pl.col("interval_min").sum().over(day) >= 23 * 60
         rows = rows.with_columns(
             zero_day=(pl.col("price_per_mwh") == 0).all().over(day) & whole_day & pl.col("price_per_mwh").is_not_null()
-        )
-        doubts["zero_day"] = pl.col("zero_day")
+        ).cast({"zero_day": pl.Int8})
+        doubts["zero_day"] = pl.col("zero_day") == 1
+    present = rows.select(doubt.any().alias(name) for name, doubt in doubts.items()).row(0, named=True)
+    if not (doubts := {name: doubt for name, doubt in doubts.items() if present[name]}):
+        return rows
     names = pl.concat_str(
         [pl.when(doubt).then(pl.lit(name)) for name, doubt in doubts.items()], separator=",", ignore_nulls=True
     )

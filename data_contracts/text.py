@@ -24,10 +24,19 @@ def decode(raw: bytes, encoding: str | None = None) -> tuple[str, bool]:
     except UnicodeDecodeError:
         if known:
             raise
-        text, assumed = raw.decode(LEGACY_ENCODING, errors="replace"), True
+        # UTF-8 with a stray byte has more sound letters than bad bytes; a legacy file has almost none.
+        mended = raw.decode("utf-8", errors="replace")
+        bad = mended.count("\ufffd")
+        is_utf8 = len(mended) - len(mended.encode("ascii", errors="ignore")) - bad > bad
+        text, assumed = mended if is_utf8 else raw.decode(LEGACY_ENCODING, errors="replace"), True
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff"), assumed
+
+
+def is_wide(raw: bytes) -> bool:
+    """Tell whether the text is UTF-16 or UTF-32, which cannot be cut at a line feed's byte."""
+    return _marked_encoding(raw) not in (None, "utf-8-sig")
 
 
 def _marked_encoding(raw: bytes) -> str | None:

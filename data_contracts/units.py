@@ -25,11 +25,20 @@ UNITS: dict[str, dict[str, Unit]] = {
     "temperature_c": {"C": Unit(1), "K": Unit(1, -273.15), "F": Unit(5 / 9, -160 / 9)},
     "pressure_hpa": {"hPa": Unit(1), "Pa": Unit(0.01), "kPa": Unit(10)},
     "precipitation_mm": {"mm": Unit(1), "inch": Unit(25.4)},
-    "price_per_mwh": {"per MWh": Unit(1), "per kWh": Unit(1e3)},
+    "price_per_mwh": {"per MWh": Unit(1), "per kWh": Unit(1e3), "cents per kWh": Unit(10)},
     "duration_h": {"h": Unit(1), "min": Unit(1 / 60)},
+}
+
+
+_OTHER_SPELLINGS = {
+    **{"ms": "m/s", "mps": "m/s", "m s-1": "m/s", "kmh": "km/h", "kph": "km/h", "mp/h": "mph"},
+    **{"kn": "knots", "kt": "knots", "kts": "knots", "knot": "knots", "mbar": "hpa", "mb": "hpa"},
+    **{"in": "inch", "hours": "h", "minutes": "min", "degc": "c", "degf": "f"},
 }
 
 
 def find_unit(column: str, name: str) -> Unit | None:
     spellings = {known.casefold(): unit for known, unit in UNITS.get(column, {}).items()}
-    return spellings.get(name.strip().casefold())
+    # The degree sign is the first thing that a wrong code page spoils.
+    name = name.strip().casefold().lstrip("°º?â\ufffd")
+    return spellings.get(_OTHER_SPELLINGS.get(name, name))

@@ -1,10 +1,14 @@
 """The stages that flows are made of. Each publishes one run."""
 
+from dataclasses import replace
 from typing import Literal
 
 from ..models.farm_fit import FarmModels
+from ..sql.staging import clear_staging
 from ..tasks.daily import brief_planner, plan_crews
-from ..tasks.ingest import list_feeds, stage_curve, stage_feed, store_staged
+from ..tasks.feeds import list_feeds
+from ..tasks.fetch import fetch_feed
+from ..tasks.ingest import stage_curve, stage_feed, store_staged
 from ..tasks.refit import describe_models, fit_models
 from ..tasks.reliability import describe_reliability
 from ..tasks.weekly import decide_campaign
@@ -17,13 +21,15 @@ Models = dict[str, FarmModels]
 def take_in(runner: Runner, publish: Literal["always", "changes", "rejections"]) -> None:
     workspace = runner.workspace
     with runner.stage("ingest") as outcome:
+        clear_staging(workspace.out)
         feeds = list_feeds(workspace)
         staged = [stage_curve(workspace, farm) for farm in runner.farms if farm.power_curve]
         for done, feed in enumerate(feeds):
             announce(f"Reading {feed.dataset.name}", done, len(feeds))
-            staged.append(stage_feed(workspace, feed))
+            staged.append((fetch_feed if feed.sources[0].service else stage_feed)(workspace, feed))
+        runner.workspace = replace(workspace, stale=tuple(note for part in staged for note in part.stale))
         stored, is_new = store_staged(workspace, staged)
-        if stored.problems or publish == "always" or (publish == "changes" and is_new):
+        if stored.problems or publish == "always" or (publish == "changes" and (is_new or runner.workspace.stale)):
             outcome.absorb(stored)
     runner.blocked |= outcome.kept_farms
 

@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection
 
 from ..data_contracts.contract import Column, conform, polars_schema
 from ..data_contracts.datasets import DATASETS, JOBS, Dataset
-from .loads import ALWAYS
+from .staging import ALWAYS
 from .statements import quoted, statement
 
 _EXTRA_COLUMNS = (
@@ -63,6 +63,21 @@ class AsOfReader:
         return sha256(repr([entry for entry in sums if entry[-1]]).encode()).hexdigest()[:16]
 
     def _checksum(self, dataset: Dataset, scope: str) -> int | None:
+        """A series sums every revision known, mostly from the sums kept for its loads."""
+        if dataset.is_series:
+            loads = self.connection.execute(
+                "SELECT load_id, last_available_at <= $as_of, checksum FROM checksums JOIN loads USING (load_id) "
+                "WHERE dataset = $dataset AND scope = $scope AND first_available_at <= $as_of",
+                {"as_of": self.as_of, "dataset": dataset.name, "scope": scope},
+            ).fetchall()
+            total = sum(checksum for _, is_whole, checksum in loads if is_whole)
+            if partial := [str(load_id) for load_id, is_whole, _ in loads if not is_whole]:
+                query = (
+                    f"SELECT sum(hash({quoted(dataset.names)})) FROM {dataset.name} "
+                    f"WHERE load_id IN ({', '.join(partial)}) AND available_at <= ? AND occurrence = 0"
+                )
+                total += self.connection.execute(query, [self.as_of]).fetchall()[0][0]
+            return total
         query = f"SELECT sum(hash({quoted(dataset.names)})) FROM ({_query(dataset, False)})"
         return self.connection.execute(query, {"scope": scope, "as_of": self.as_of}).fetchall()[0][0]
 

@@ -1,92 +1,135 @@
 """Put validated rows into the warehouse, keeping every revision."""
 
+import glob
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
+from itertools import count
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from ..data_contracts.contract import INSTANT, conform, polars_schema
-from ..data_contracts.datasets import MARKET_ZONE, Dataset
+from ..data_contracts.contract import conform, polars_schema
+from ..data_contracts.datasets import Dataset
 from ..data_contracts.findings import Finding
-from .statements import quoted, statement
+from .staging import Extents, Piece
+from .statements import literal, quoted, statement
 from .warehouse import STORAGE_COLUMNS
 
-ALWAYS = datetime(1800, 1, 1, tzinfo=UTC)
-# Day-ahead prices come out at 13:00 on the market's clock.
-PUBLISHED_BEFORE_MIDNIGHT = timedelta(hours=11)
+# DuckDB would otherwise keep most of a large load in memory.
+MEMORY_LIMIT = "600MB"
 
 FileFindings = list[tuple[str, Finding]]
 
 
 @dataclass(frozen=True)
 class Batch:
-    """What one load brings: a file, or all the files of a snapshot."""
+    """What a file brings, or all the files of a snapshot, or a service. Each piece becomes one load."""
 
-    dataset: Dataset
-    scope: str
     source: str
     digest: str
-    rows: pl.DataFrame
-    quarantined: pl.DataFrame
+    pieces: list[Piece]
     findings: FileFindings
 
 
-def findings_if_loaded(
-    connection: DuckDBPyConnection, dataset: Dataset, scope: str, source: str, digest: str
-) -> FileFindings | None:
-    """Return the findings of the source's last load if its content is the same, and otherwise None."""
-    last = connection.execute(
-        "SELECT digest, findings FROM loads WHERE dataset = ? AND scope = ? AND source = ? "
-        "ORDER BY load_id DESC LIMIT 1",
-        [dataset.name, scope, source],
-    ).fetchone()
-    if not last or last[0] != digest:
-        return None
-    return [(file, Finding(**fields)) for file, fields in json.loads(last[1])]
+def last_loads(connection: DuckDBPyConnection, dataset: Dataset, scope: str) -> dict[str, tuple[str, FileFindings]]:
+    """Return the digest and the findings of each source's last load."""
+    rows = connection.execute(
+        "SELECT source, arg_max(digest, load_id), arg_max(findings, load_id) FROM loads "
+        "WHERE dataset = ? AND scope = ? GROUP BY source",
+        [dataset.name, scope],
+    ).fetchall()
+    return {name: (digest, [(file, Finding(**own)) for file, own in json.loads(found)]) for name, digest, found in rows}
 
 
 def last_load_id(connection: DuckDBPyConnection) -> int:
     return connection.execute("SELECT coalesce(max(load_id), 0) FROM loads").fetchall()[0][0]
 
 
-def store(connection: DuckDBPyConnection, batch: Batch, as_of: datetime) -> int:
-    """Append the batch's new and changed rows, inside the caller's transaction, and count them."""
-    load = {"load_id": last_load_id(connection) + 1, "scope": batch.scope, "as_of": as_of}
-    connection.register("staged", _staged(batch.rows, batch.dataset).to_arrow())
-    added = connection.execute(_merge(batch.dataset), load | {"source": batch.source}).fetchall()[0][0]
-    if batch.dataset.snapshot:
-        added += connection.execute(statement("close_jobs"), load).fetchall()[0][0]
-    connection.register("staged", batch.quarantined.to_arrow())
-    connection.execute("INSERT INTO quarantine SELECT ?, * FROM staged", [load["load_id"]])
-    connection.unregister("staged")
-    findings = json.dumps([(file, asdict(finding)) for file, finding in batch.findings])
-    connection.execute(
-        "INSERT INTO loads VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-        [load["load_id"], batch.dataset.name, batch.scope, batch.source, batch.digest, as_of, added, findings],
+def store(connection: DuckDBPyConnection, dataset: Dataset, scope: str, batches: list[Batch], as_of: datetime) -> int:
+    """Append the new and changed rows, inside the caller's transaction, and count them.
+
+    Pieces that share no time with anything stored need no comparison, and go in together.
+    """
+    connection.execute(f"SET memory_limit = '{MEMORY_LIMIT}'")
+    first_id, pieces = last_load_id(connection) + 1, [(batch, piece) for batch in batches for piece in batch.pieces]
+    covered = _stored_extents(connection, dataset, scope, [piece for _, piece in pieces])
+    fresh: dict[int, Piece] = {}
+    loads, total = [], 0
+    for load_id, (batch, piece) in zip(count(first_id), pieces):
+        if dataset.is_series and _is_new(piece.extents, covered):
+            fresh[load_id], added = piece, piece.count
+        else:
+            _flush(connection, dataset, scope, fresh, loads)
+            load = {"load_id": load_id, "scope": scope, "as_of": as_of}
+            added = _merge_piece(connection, dataset, piece, load, batch.source)
+        if piece.quarantined.height:
+            connection.register("staged", piece.quarantined.to_arrow())
+            connection.execute("INSERT INTO quarantine SELECT ?, * FROM staged", [load_id])
+        findings = [(file, asdict(finding)) for file, finding in batch.findings] if piece is batch.pieces[-1] else []
+        loads.append((load_id, dataset.name, scope, batch.source, batch.digest, as_of, added, json.dumps(findings)))
+        total += added
+    _flush(connection, dataset, scope, fresh, loads)
+    if dataset.is_series:
+        connection.execute(statement("checksum", table=dataset.name, columns=quoted(dataset.names)), [first_id])
+    return total
+
+
+def _stored_extents(connection: DuckDBPyConnection, dataset: Dataset, scope: str, pieces: list[Piece]) -> Extents:
+    times = [time for piece in pieces for span in piece.extents.values() for time in span]
+    if not times:
+        return {}
+    query = (
+        f"SELECT {quoted(dataset.key[:1])}, min(time), max(time) FROM {dataset.name} "
+        "WHERE scope = ? AND time BETWEEN ? AND ? GROUP BY 1"
     )
-    return added
+    return {
+        name: (first, last)
+        for name, first, last in connection.execute(query, [scope, min(times), max(times)]).fetchall()
+    }
 
 
-def _staged(rows: pl.DataFrame, dataset: Dataset) -> pl.DataFrame:
-    stated = pl.col("available_at") if "available_at" in rows.columns else pl.lit(None, INSTANT)
-    schema = polars_schema(dataset.columns + STORAGE_COLUMNS)
-    return (
-        conform(rows.with_columns(stated_at=stated), schema)
-        .with_columns(available_at=pl.coalesce("stated_at", _first_available(dataset), pl.lit(ALWAYS)))
-        .drop("scope", "load_id")
-    )
+def _is_new(extents: Extents, covered: Extents) -> bool:
+    """Tell whether each series lies outside what is covered, and then cover it too."""
+    is_new = True
+    for name, (first, last) in extents.items():
+        if known := covered.get(name):
+            is_new &= last < known[0] or known[1] < first
+        covered[name] = (min(first, known[0]), max(last, known[1])) if known else (first, last)
+    return is_new
 
 
-def _first_available(dataset: Dataset) -> pl.Expr:
-    if dataset.available == "interval_end":
-        return pl.col("time") + pl.duration(seconds=(pl.col("interval_min") * 60).round().cast(pl.Int64))
-    if dataset.available == "day_ahead":
-        midnight = pl.col("time").dt.convert_time_zone(MARKET_ZONE).dt.truncate("1d")
-        return (midnight - PUBLISHED_BEFORE_MIDNIGHT).dt.convert_time_zone("UTC")
-    return pl.lit(ALWAYS) if dataset.available == "always" else pl.col(dataset.available)
+def _flush(
+    connection: DuckDBPyConnection,
+    dataset: Dataset,
+    scope: str,
+    fresh: dict[int, Piece],
+    loads: list[tuple[object, ...]],
+) -> None:
+    if fresh:
+        files = ", ".join(literal(glob.escape(str(piece.path.resolve()))) for piece in fresh.values())
+        connection.execute(
+            f"INSERT INTO {dataset.name} BY NAME SELECT *, ? AS scope, {min(fresh)} + file_index::BIGINT AS load_id "
+            f"FROM read_parquet([{files}], union_by_name = true, hive_partitioning = false)",
+            [scope],
+        )
+    if loads:
+        connection.register("staged", pl.DataFrame(loads, orient="row").to_arrow())
+        connection.execute("INSERT INTO loads FROM staged")
+    fresh.clear()
+    loads.clear()
+
+
+def _merge_piece(
+    connection: DuckDBPyConnection, dataset: Dataset, piece: Piece, load: dict[str, object], source: str
+) -> int:
+    with piece.path.open("rb") as file:
+        rows = conform(pl.read_parquet(file), polars_schema(dataset.columns + STORAGE_COLUMNS)).drop("scope", "load_id")
+    connection.register("staged", rows.to_arrow())
+    span = {"first": rows["time"].min(), "last": rows["time"].max()} if dataset.is_series else {}
+    added = connection.execute(_merge(dataset), load | span | {"source": source}).fetchall()[0][0]
+    return added + (connection.execute(statement("close_jobs"), load).fetchall()[0][0] if dataset.snapshot else 0)
 
 
 def _merge(dataset: Dataset) -> str:
@@ -94,7 +137,8 @@ def _merge(dataset: Dataset) -> str:
         return " AND ".join(f'{left}."{name}" IS NOT DISTINCT FROM {right}."{name}"' for name in names)
 
     row = (*dataset.key, "occurrence", "stated_at")
-    in_span = "time BETWEEN (SELECT min(time) FROM staged) AND (SELECT max(time) FROM staged)"
+    series = f"coalesce({quoted(dataset.key[:1])}::TEXT, '')"
+    in_span = f"time BETWEEN $first AND $last AND {series} IN (SELECT {series} FROM staged)"
     return statement(
         "merge",
         table=dataset.name,

@@ -33,6 +33,7 @@ class Manifest:
     timezone: str = "UTC"
     synthetic: bool = False
     error: str | None = None
+    stale: str | None = None
     tables: dict[str, int] = field(default_factory=dict)
     """Rows of each table that the run wrote."""
     files: list[str] = field(default_factory=list)

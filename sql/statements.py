@@ -4,15 +4,16 @@ from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from string import Template
+from typing import Any
 
 import duckdb
 
 # Extensions are never fetched: a run must not depend on the network.
-_CONFIG = {"autoinstall_known_extensions": False}
+_CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False}
 
 
-def connect(path: Path | None = None, read_only: bool = False) -> duckdb.DuckDBPyConnection:
-    connection = duckdb.connect(str(path or ":memory:"), read_only=read_only, config=dict(_CONFIG))
+def connect(path: Path | None = None, read_only: bool = False, **config: Any) -> duckdb.DuckDBPyConnection:
+    connection = duckdb.connect(str(path or ":memory:"), read_only=read_only, config=_CONFIG | config)
     connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
     return connection
 

@@ -76,7 +76,8 @@ def saved_models(connection: DuckDBPyConnection, farm: str, as_of: datetime, dig
 
 def _connect(path: Path) -> DuckDBPyConnection:
     try:
-        return connect(path)
+        # Rows are only ever appended, and merging the short row groups of a bulk load would slow every later one.
+        return connect(path, max_vacuum_tasks=0)
     except duckdb.IOException as error:
         cure = (
             "Close the program that has it open; BI tools should read published/catalog.duckdb."

@@ -27,3 +27,25 @@ CREATE TABLE IF NOT EXISTS fitted_models (
     digest VARCHAR NOT NULL,
     models VARCHAR NOT NULL  -- JSON.
 );
+
+-- For each load of a series: when its rows became known, and the sum of their hashes.
+CREATE TABLE IF NOT EXISTS checksums (
+    load_id BIGINT NOT NULL,
+    first_available_at TIMESTAMPTZ NOT NULL,
+    last_available_at TIMESTAMPTZ NOT NULL,
+    checksum HUGEINT NOT NULL
+);
+
+-- A file whose size, times and place on disk are as they were need not be hashed again.
+CREATE TABLE IF NOT EXISTS fingerprints (path VARCHAR NOT NULL, fingerprint VARCHAR NOT NULL, digest VARCHAR NOT NULL);
+
+-- Each call to a service.
+CREATE TABLE IF NOT EXISTS fetches (
+    scope VARCHAR NOT NULL,
+    source VARCHAR NOT NULL,
+    fetched_at TIMESTAMPTZ NOT NULL,
+    answered BOOLEAN NOT NULL,
+    first_at TIMESTAMPTZ,
+    end_at TIMESTAMPTZ,
+    retry_at TIMESTAMPTZ
+);

@@ -79,7 +79,8 @@ def plan_crews(workspace: Workspace, morning: Morning) -> Outcome:
     settings, briefing = workspace.settings, morning.briefing
     day = plan_day(briefing, settings)
     notes = (
-        briefing.notes
+        list(workspace.stale)
+        + briefing.notes
         + ([] if has_limits(briefing.orders, settings) else [NO_LIMIT_NOTE])
         + weather_warnings(day, briefing, settings)
     )
@@ -90,7 +91,9 @@ def plan_crews(workspace: Workspace, morning: Morning) -> Outcome:
         files=plan_files(day.visits, settings, workspace.as_of),
     )
     savings = {"expected_cost": cost, "first_thing_cost": first_thing, "saving": first_thing - cost}
-    outcome.add("crew_plans", [_plan_row(day, notes) | savings], method=settings.daily.method)
+    outcome.add(
+        "crew_plans", [_plan_row(day, notes) | savings], method=settings.daily.method, stale=bool(workspace.stale)
+    )
     outcome.add("crew_schedule", [_visit_row(visit) for visit in day.visits])
     outcome.add(
         "deferred_jobs", [_job_row(w.order) | {"reason": w.reason, "waiting_cost": w.waiting_cost} for w in waiting]

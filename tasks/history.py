@@ -10,8 +10,8 @@ from ..models.farm_fit import FarmModels
 from ..models.forecast.outlook import RECENT, Outlook
 from ..models.history import FarmHistory
 from ..models.power.curves import PowerCurve, formula_curve
+from ..sources.files.curves import read_curve_table
 from ..sources.files.discovery import find_files
-from ..sources.files.reader import read_curve_table
 from ..sql.as_of import AsOfReader
 from .workspace import Workspace
 
@@ -33,25 +33,29 @@ def read_history(
     def read(dataset: datasets.Dataset) -> pl.DataFrame:
         return reader.read(dataset, farm.id if dataset.scope == "farm" else zone, since if dataset.is_series else None)
 
-    def wind_height_m(dataset: datasets.Dataset) -> float | None:
+    def wind_height_m(dataset: datasets.Dataset, rows: pl.DataFrame) -> float | None:
         own = (s for s in settings.sources if s.dataset == dataset.name and settings.scope(s) == farm.id)
-        return next((source.wind_height_m for source in own if source.wind_height_m), None)
+        return next(
+            (source.wind_height_m for source in own if source.wind_height_m),
+            rows["wind_height_m"].drop_nulls().to_list()[-1] if rows["wind_height_m"].count() else None,
+        )
 
+    weather, forecasts = read(datasets.WEATHER), read(datasets.WEATHER_FORECASTS)
     return FarmHistory(
         farm,
         settings.timezone,
         reader.as_of,
         curve,
         production=read(datasets.PRODUCTION),
-        weather=read(datasets.WEATHER),
-        forecasts=read(datasets.WEATHER_FORECASTS),
+        weather=weather,
+        forecasts=forecasts,
         prices=read(datasets.PRICES),
         price_scenarios=reader.read(datasets.PRICE_SCENARIOS, zone),
         rainfall=read(datasets.RAINFALL),
         events=_for_each_turbine(read(datasets.EVENTS), farm),
-        weather_height_m=wind_height_m(datasets.WEATHER),
+        weather_height_m=wind_height_m(datasets.WEATHER, weather),
         plan_at_min=settings.daily.plan_at_min,
-        forecast_height_m=wind_height_m(datasets.WEATHER_FORECASTS),
+        forecast_height_m=wind_height_m(datasets.WEATHER_FORECASTS, forecasts),
     )
 
 

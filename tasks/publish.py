@@ -35,6 +35,7 @@ def make_manifest(workspace: Workspace, flow: str, started_at: datetime, outcome
         timezone=settings.timezone,
         synthetic=settings.synthetic,
         error="\n".join(outcome.problems) or None,
+        stale="\n".join(workspace.stale) or None,
         kept_farms=sorted(outcome.kept_farms),
         advice=outcome.advice,
         inputs={"settings": settings.model_dump(mode="json", exclude_defaults=True), "last_load_id": load_id}

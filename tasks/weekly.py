@@ -45,6 +45,7 @@ def decide_campaign(workspace: Workspace, campaign: Campaign, models: FarmModels
         "started_on": started_on,
     }
     outcome = Outcome(advice=[campaign_advice(campaign, farm, decision, found, started_on, settings)])
+    outcome.advice[0].notes.extend(workspace.stale)
     outcome.add("campaign_decisions", [row], farm=farm.id, campaign=campaign.id)
     outcome.add("campaign_starts", _by_start(found), farm=farm.id, campaign=campaign.id)
     return outcome

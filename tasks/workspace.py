@@ -27,6 +27,8 @@ class Workspace:
     """Holds the warehouse and `published/`."""
     settings: Settings
     as_of: datetime
+    stale: tuple[str, ...] = ()
+    """What the services could not bring up to date."""
 
     @contextmanager
     def reader(self) -> Iterator[AsOfReader]:

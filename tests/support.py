@@ -15,7 +15,8 @@ from windlull.data_contracts.contract import conform
 from windlull.data_contracts.settings import load_settings, parse_settings
 from windlull.models.history import FarmHistory
 from windlull.tasks.daily import brief_planner, plan_crews
-from windlull.tasks.ingest import list_feeds, stage_feed, store_staged
+from windlull.tasks.feeds import list_feeds
+from windlull.tasks.ingest import stage_feed, store_staged
 from windlull.tasks.publish import make_manifest, publish_run
 from windlull.tasks.refit import fit_models
 from windlull.tasks.workspace import Workspace

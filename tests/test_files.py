@@ -10,8 +10,9 @@ from support import FARM, at, hours, source
 
 from windlull.data_contracts.errors import InputError
 from windlull.data_contracts.settings import parse_settings
+from windlull.sources.files.curves import read_curve_table
 from windlull.sources.files.discovery import find_files
-from windlull.sources.files.reader import read_curve_table, read_file
+from windlull.sources.files.reader import read_file
 
 CLEAN = "time,turbine,power_kw\n2024-03-13T00:00Z,T01,1234.5\n2024-03-13T01:00Z,T01,\n2024-03-13T02:00Z,T01,-3\n"
 UTC_ZONE = 'timezone = "UTC"'
@@ -50,6 +51,7 @@ def values(file, *columns):
         CLEAN.replace("T01,\n", "T01,N/A\n"),
         CLEAN.replace("T01,\n", "T01,-9999\n"),
         CLEAN.rstrip(),
+        CLEAN.replace("-3\n", "(3)\n"),
     ],
 )
 def test_a_file_reads_the_same_however_it_was_saved(read, content):
@@ -77,6 +79,7 @@ def test_parquet_reads_with_typed_columns_in_any_zone(read, tmp_path):
         "20240313T153000Z",
         "202403131530",
         "1710343800",
+        "45364.64583",
     ],
 )
 def test_times_read_in_their_usual_spellings(read, stamp):
@@ -177,3 +180,19 @@ def test_a_curve_in_megawatts_is_refused(tmp_path):
     (tmp_path / "c").write_text("wind_speed_ms,power_kw\n3,0\n12,2.0\n")
     with pytest.raises(InputError, match="in kW"):
         read_curve_table(tmp_path / "c", "c", parse_settings(FARM).farms[0])
+
+
+def test_a_curve_with_grouped_thousands_and_a_unit_in_its_header_reads(tmp_path):
+    (tmp_path / "c").write_text("Wind Speed [m/s];Power [kW]\n3,5;900\n12;2.000\n")
+    assert read_curve_table(tmp_path / "c", "c", parse_settings(FARM).farms[0]).rows() == [(3.5, 900), (12, 2000)]
+
+
+def test_one_stray_byte_does_not_spoil_the_letters_of_a_utf8_file(read):
+    text = "job_id,turbine,kind,duration_h\nRéglé à l'été,T01,PM,2\nB".encode() + b"\x96,T01,PM,2\n"
+    file = read(text, dataset="jobs")
+    assert (file.rows["job_id"][0], file.findings[0].check_name) == ("Réglé à l'été", "encoding_assumed")
+
+
+def test_settings_read_with_curled_quotes_hard_spaces_and_keys_in_any_case():
+    typed = FARM.replace('"f"', "“f”").replace("turbines =", "Turbines\u00a0=").replace("[[farms]]", "[[Farms]]")
+    assert parse_settings(typed + source("jobs", extra='farm = "f"')).farms == parse_settings(FARM).farms

@@ -15,6 +15,16 @@ class Section(BaseModel):
         extra="forbid", frozen=True, strict=True, allow_inf_nan=False, use_attribute_docstrings=True
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _keys_in_any_case(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        names = {key: re.sub(r"[\s-]+", "_", str(key).strip().lower()) for key in given}
+        return {
+            name if name in cls.model_fields and name not in given else key: given[key] for key, name in names.items()
+        }
+
 
 def _known_zone(name: str) -> str:
     try:

@@ -44,6 +44,8 @@ class CurveSpec(Section):
     """Form of the curve."""
     path: Name | None = None
     """A table's file, with `wind_speed_ms` and `power_kw`."""
+    turbine_type: Name | None = None
+    """The row to take from a table of many turbines, as the Open Energy Database publishes."""
     cut_in_ms: NonNegative = 3.0
     """No power below this wind."""
     rated_ms: Positive = 13.0
@@ -85,6 +87,8 @@ class Farm(Section):
     """Degrees north."""
     longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
     """Degrees east."""
+    offshore: bool = False
+    """Services then give the weather of the nearest sea, not of the nearest land."""
     commissioned: date | None = None
     """First day of operation."""
     stop_log: StopLog = StopLog()

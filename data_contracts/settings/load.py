@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -14,6 +14,7 @@ from .references import broken_references, impossible_combinations
 from .root import Settings
 
 SETTINGS_FILE = "windlull.toml"
+S = TypeVar("S", bound=BaseModel)
 
 
 def load_settings(workspace: Path) -> Settings:
@@ -31,7 +32,7 @@ def load_settings(workspace: Path) -> Settings:
 
 def parse_settings(text: str, origin: str = SETTINGS_FILE) -> Settings:
     try:
-        raw = tomllib.loads(text)
+        raw = _parse_toml(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{origin}: not valid TOML: {error}. On that line, check that text is in straight quotes, "
@@ -47,6 +48,22 @@ def parse_settings(text: str, origin: str = SETTINGS_FILE) -> Settings:
         if not problems:
             return settings
     raise InputError(*(f"{origin}: {problem}" for problem in problems))
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    """A word processor curls quotes and hardens spaces. They are mended only where the file is otherwise invalid."""
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return tomllib.loads(text.translate(str.maketrans("“”„‘’\u00a0\u202f", '"""\'\'  ')))
+
+
+def validated(section: type[S], options: dict[str, Any]) -> S:
+    """Check a command's options as the section whose keys they stand for."""
+    try:
+        return section.model_validate(options)
+    except ValidationError as error:
+        raise InputError(*(_explain(detail).removeprefix(": ") for detail in error.errors())) from None
 
 
 def _explain(detail: ErrorDetails) -> str:

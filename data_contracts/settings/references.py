@@ -7,8 +7,9 @@ from typing import Any
 
 from ..datasets import DATASETS
 from ..errors import suggest
+from ..zones import ZONES, eic_code
 from .replacements import SHARED_TERMS
-from .root import Settings
+from .root import UNNAMED_ZONE, Settings
 
 _SECTIONS_WITH_A_FARM = ("sources", "outages", "campaigns", "replacements", "lifetime", "service_intervals")
 _ZONE_DATASETS = [name for name, dataset in DATASETS.items() if dataset.scope == "zone"]
@@ -36,6 +37,7 @@ def broken_references(raw: dict[str, Any]) -> Iterator[str]:
 def impossible_combinations(settings: Settings) -> Iterator[str]:
     """Find sections that are each valid and cannot work together."""
     yield from _unclear_zones(settings)
+    yield from _unserved_sources(settings)
     for campaign in settings.campaigns:
         days = campaign.length_days(len(settings.farm(campaign.farm).turbines))
         if days > 7 * campaign.window_weeks:
@@ -56,6 +58,19 @@ def impossible_combinations(settings: Settings) -> Iterator[str]:
     for name, uses in Counter(name for crew in settings.crews for name in crew.names).items():
         if uses > 1:
             yield f"[[crews]]: two crews would be called {name!r}. Change one id."
+
+
+def _unserved_sources(settings: Settings) -> Iterator[str]:
+    services = [(source, settings.scope(source)) for source in settings.sources if source.service]
+    for source, scope in services:
+        if source.service == "open-meteo":
+            if None in (settings.farm(scope).latitude, settings.farm(scope).longitude):
+                yield f"farm {scope!r}: Open-Meteo needs its place. Set latitude and longitude."
+        elif scope == UNNAMED_ZONE or (source.service == "entsoe" and not eic_code(scope)):
+            yield f"source {source.name!r}: set zone to a bidding zone or its EIC code. {suggest(scope, ZONES)}"
+    for (name, scope), uses in Counter((source.name, scope) for source, scope in services).items():
+        if uses > 1:
+            yield f"source {name!r} is listed {uses} times for {scope}. Keep one."
 
 
 def _clashing_replacements(settings: Settings) -> Iterator[str]:
@@ -102,7 +117,7 @@ def _unclear_zones(settings: Settings) -> Iterator[str]:
     supplied = sorted({settings.scope(source) for source in priced})
     for source in priced:
         if len(zones) > 1 and not source.zone and not source.farm:
-            yield f"source {source.path!r}: say which zone its prices are for. {suggest('', zones)}"
+            yield f"source {source.name!r}: say which zone its prices are for. {suggest('', zones)}"
     for farm in settings.farms:
         if not farm.contract.follows_price:
             continue
@@ -113,8 +128,12 @@ def _unclear_zones(settings: Settings) -> Iterator[str]:
 
 
 def _entries(raw: dict[str, Any], section: str) -> list[dict[str, Any]]:
-    entries = raw.get(section)
-    return [entry for entry in entries if isinstance(entry, dict)] if isinstance(entries, list) else []
+    entries = _lowered(raw).get(section)
+    return [_lowered(entry) for entry in entries if isinstance(entry, dict)] if isinstance(entries, list) else []
+
+
+def _lowered(table: dict[str, Any]) -> dict[str, Any]:
+    return {key.strip().lower(): value for key, value in table.items()}
 
 
 def _texts(raw: dict[str, Any], section: str, key: str) -> list[str]:

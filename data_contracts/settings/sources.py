@@ -1,29 +1,39 @@
 """Where a dataset's rows come from, and how to read them."""
 
 import codecs
+import re
+from datetime import date
 from typing import Annotated, Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ..datasets import DATASETS, file_columns
 from ..errors import suggest
 from ..units import UNITS, find_unit
-from .base import AnyCase, Name, Positive, Section, TimeZone
+from .base import AnyCase, Name, NonNegative, Positive, Section, TimeZone
+
+_SERVED = {
+    **dict.fromkeys(("forecast", "ensemble", "previous-runs"), ("weather_forecasts",)),
+    "marine": ("weather_forecasts", "weather"),
+    "archive": ("weather", "rainfall"),
+}
 
 
 class Source(Section):
-    """Files of one dataset, for one farm or price zone."""
+    """Files of one dataset, or a service that gives it, for one farm or price zone."""
 
     dataset: Annotated[str, AnyCase]
     """Which dataset the files hold."""
-    path: Name
+    path: Name | None = None
     """File or glob, relative to `windlull.toml`. Files load in the order of their names."""
     farm: Name | None = None
     """Farm that the rows belong to; needed when there are several."""
     zone: Name | None = None
     """Bidding zone, for prices and price scenarios."""
     columns: dict[str, str] = {}
-    """Our column name = the file's."""
+    """Our column name = the file's. `"Date + Hour"` joins two, and `"{turbine} power"` names one for each turbine."""
+    constants: dict[str, Annotated[str, BeforeValidator(str)]] = {}
+    """Our column name = the value of every row, for a column that the file lacks."""
     units: dict[str, str] = {}
     """Our column name = the file's unit."""
     values: dict[str, dict[str, str]] = {}
@@ -44,6 +54,47 @@ class Source(Section):
     """Which end of its interval a time marks."""
     wind_height_m: Positive | None = None
     """Height of the wind speeds above the ground or sea."""
+    sheet: Name | None = None
+    """Sheet of a workbook in which several fit; `"*"` reads them all."""
+    member: Name | None = None
+    """Files of a zip archive, as a glob; by default, all that fit."""
+    exchange_rate: Positive | None = None
+    """The workspace's currency in one unit of the file's."""
+
+    service: Annotated[Literal["open-meteo", "entsoe", "energy-charts"], AnyCase] | None = None
+    """In place of `path`. A zone's price services are asked in order, each for what is still missing."""
+    api: Annotated[Literal["forecast", "ensemble", "marine", "archive", "previous-runs"], AnyCase] | None = None
+    """Open-Meteo's endpoint: by default `forecast` for `weather_forecasts`, and otherwise `archive`."""
+    model: Name | None = None
+    """Open-Meteo's weather model, one to a source."""
+    forecast_days: Annotated[int, Field(ge=1, le=35)] = 7
+    """Days of forecast to fetch."""
+    start: date | None = None
+    """First day to fetch. By default ten years back for wind, three for waves, two for prices, one for runs."""
+    url: Annotated[str, Field(pattern=r"^https?://[^\s?#@]+$")] | None = None
+    """The endpoint's whole address, in place of the public one."""
+    key_env: Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_]*$")] | None = None
+    """Environment variable that holds the key, in place of `OPEN_METEO_API_KEY` or `ENTSOE_API_KEY`."""
+    refresh_h: NonNegative = 1.0
+    """Weather is not fetched again within this time."""
+    max_age_h: NonNegative = 48.0
+    """While the service is down, plans use stored forecasts or prices up to this old, and are marked stale."""
+    patience_s: NonNegative = 90.0
+    """Longest wait for the retries of one call."""
+
+    @property
+    def endpoint(self) -> str:
+        return self.api or ("forecast" if self.dataset == "weather_forecasts" else "archive")
+
+    @property
+    def is_live_forecast(self) -> bool:
+        return self.service is not None and self.dataset == "weather_forecasts" and self.endpoint != "previous-runs"
+
+    @property
+    def name(self) -> str:
+        """What messages and the warehouse call it."""
+        details = (self.endpoint, self.model, self.dataset) if self.service == "open-meteo" else ()
+        return self.path or " ".join(filter(None, (self.service, *details)))
 
     @field_validator("dataset")
     @classmethod
@@ -65,7 +116,7 @@ class Source(Section):
         names = [column.name for column in file_columns(DATASETS[self.dataset])]
         problems = [
             f"{self.dataset} has no column {name!r}. {suggest(name, names)}"
-            for name in (*self.columns, *self.units, *self.values)
+            for name in (*self.columns, *self.units, *self.values, *self.constants)
             if name not in names
         ]
         problems += [
@@ -75,6 +126,25 @@ class Source(Section):
         ]
         if self.ignore_offset and not self.timezone:
             problems.append("ignore_offset needs a timezone to read the digits in.")
-        if problems:
+        series = DATASETS[self.dataset].series_key
+        problems += [
+            f"{{{key}}} tells no series of {self.dataset} apart. {suggest(key, series)}"
+            for theirs in self.columns.values()
+            for key in re.findall(r"\{(\w+)\}", theirs)
+            if key not in series
+        ]
+        if problems := problems + self._service_problems():
             raise ValueError(" ".join(problems))
         return self
+
+    def _service_problems(self) -> list[str]:
+        if (self.path is None) == (self.service is None):
+            return ["give either a path or a service."]
+        if not self.service:
+            return [
+                f"{key} is for a service, not a path." for key in ("api", "model", "url", "start") if getattr(self, key)
+            ]
+        offered = _SERVED[self.endpoint] if self.service == "open-meteo" else ("prices",)
+        if self.dataset not in offered:
+            return [f"{self.name.removesuffix(' ' + self.dataset)} gives {' or '.join(offered)}, not {self.dataset}."]
+        return ["name one model; a second needs a source of its own."] * ("," in (self.model or ""))

@@ -98,7 +98,7 @@ class Lifetime(Section):
     """Your own policy: the paper's V, the mean wind up to which days count as calm."""
     search_generations: Annotated[int, Field(ge=0, le=5000)] = 100
     """Effort of each stage of the search; 0 scores only `corrective` and your own policy."""
-    lives: Annotated[int, Field(ge=10, le=100_000)] = 1000
+    lives: Annotated[int, Field(ge=10, le=100_000)] = 4000
     """Fresh lives on which each strategy is scored."""
     follow: Annotated[Literal["static", "dynamic", "dynamic_energy", "custom"], AnyCase] = "dynamic"
     """The strategy whose thresholds give the preventive jobs; `custom` is your own."""

@@ -14,6 +14,7 @@ CREWS = (
         "How the crew plan was solved, and what it costs.",
         ("method", "text", "Formulation."),
         ("status", "text", "`optimal`, `feasible` at the time limit, or `greedy` if the solver found nothing."),
+        ("stale", "boolean", "A service was down, so the plan rests on stored data; `note` says how old."),
         ("objective", "real", "Lost revenue, crew costs and penalties."),
         ("bound", "real", "No plan has a lower objective."),
         ("solve_s", "real", "Seconds to build and solve."),

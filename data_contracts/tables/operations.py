@@ -17,6 +17,7 @@ OPERATIONS = (
         ("seed", "integer", "Seed of all random draws."),
         ("settings_hash", "text", "Digest of the settings."),
         ("input_hash", "text", "Digest of the inputs known at the as-of time."),
+        ("stale", "text", "What the services could not bring up to date."),
         ("error", "text", "Why it failed."),
         latest="all",
     ),

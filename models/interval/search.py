@@ -70,7 +70,8 @@ def study_interval(
         )
         for _ in range(2)
     )
-    grid = np.unique(np.geomspace(*settings.interval_range_days, GRID_POINTS).round(1)).tolist()
+    shortest, longest = settings.interval_range_days
+    grid = np.unique(np.geomspace(shortest, longest, GRID_POINTS).round(1)).tolist()
     for samples in (searched, fresh):
         on_all_cores(samples.run, grid)
     return [_best(searched, fresh, objective, grid) for objective in OBJECTIVES], list(_curve(fresh, grid))

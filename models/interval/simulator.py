@@ -55,7 +55,7 @@ def draw_winds(record: SiteRecord, weibulls: FloatArray, years: int, rng: np.ran
 def _weibull(wind_ms: FloatArray) -> tuple[float, float]:
     if np.ptp(wind_ms) < 1e-6:
         return 1e6, float(wind_ms[0])
-    shape, _, scale = weibull_min.fit(wind_ms, 2.0, floc=0, scale=wind_ms.mean())
+    shape, _, scale = np.array(weibull_min.fit(wind_ms, 2.0, floc=0, scale=wind_ms.mean())).tolist()
     return shape, scale
 
 

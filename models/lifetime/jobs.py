@@ -96,8 +96,8 @@ def jobs_this_week(
         free_h, busy = fleet.teams * fleet.team_hours * is_there, set()
         reached = ages[:, :, None] >= due[day, :, None, :-1]
         hazards = (ages.clip(0) / fleet.scale_days[:, None]) ** fleet.shape[:, None]
-        for mode, turbine in sorted(map(tuple, np.argwhere(reached.any(axis=2))), key=lambda key: -hazards[key]):
-            level, named = np.flatnonzero(reached[mode, turbine])[-1], settings.failure_modes[mode]
+        for mode, turbine in sorted(np.argwhere(reached.any(axis=2)).tolist(), key=lambda key: -hazards[*key]):
+            level, named = int(np.flatnonzero(reached[mode, turbine])[-1]), settings.failure_modes[mode]
             work = fleet.levels[level], fleet.preventive_h[mode, level], fleet.preventive_cost[mode, level]
             place = job_id(turbines[turbine], named), turbines[turbine], named.component, named.mode
             job = Job(

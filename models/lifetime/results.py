@@ -12,7 +12,7 @@ from . import simulator as columns
 from .fleet import Policy
 from .scoring import Lives, Site
 
-SENSITIVITY_LIVES = 200
+SENSITIVITY_LIVES, TRADEOFF_LIVES = 200, 1000
 Row = dict[str, Any]
 
 
@@ -35,7 +35,8 @@ def score(
             row | {"strategy": name} for name, own in strategies.items() for row in _thresholds(site, own)
         ],
         "policy_tradeoff": [
-            {"extra_price_per_mwh": price} | _aims(site.run(own, streams)) for price, own in tradeoff.items()
+            {"extra_price_per_mwh": price} | _aims(site.run(own, streams[:TRADEOFF_LIVES]))
+            for price, own in tradeoff.items()
         ],
         "policy_sensitivity": list(_sensitivity(site, varied, streams[:SENSITIVITY_LIVES], rng)) if varied else [],
         "policy_winds": [row | {"strategy": name} for name, own in scored.items() for row in _winds(site, own)],

@@ -21,7 +21,7 @@ with warnings.catch_warnings():
     import cma
 
 POPULATION, LIVES_PER_TRIAL = 32, 8
-FEW_LIVES, CHOOSING_LIVES, DECIDING_LIVES = 50, 400, 2000
+FEW_LIVES, CHOOSING_LIVES = 40, 400
 # Extra prices on lost energy, as multiples of the static policy's cost per MWh lost, and the effort on each.
 EXTRA_PRICES = {0.05: 2.2, 0.15: 0.25, 0.5: 0.25}
 MOST_REACTIVITY = 3.0
@@ -48,7 +48,7 @@ class Space:
 
     @cached_property
     def modes(self) -> np.ndarray:
-        return self.levels.any(axis=1)
+        return self.levels.sum(axis=1) > 0
 
     @cached_property
     def start(self) -> FloatArray:
@@ -169,14 +169,19 @@ def _objective(site: Site, lives: Lives, extra_price: float) -> float:
 
 def _least_energy(site: Site, policies: list[Policy], bar: Policy, rng: np.random.Generator) -> Policy:
     """Of the policies that cost no more than the bar, beyond doubt, return the one that loses least energy."""
-    streams = new_streams(rng, DECIDING_LIVES)
+    streams = new_streams(rng, max(site.settings.lives, CHOOSING_LIVES))
     most = site.run(bar, streams).cost
-    for policy in sorted(policies, key=lambda policy: site.run(policy, streams[:FEW_LIVES]).lost_mwh.mean()):
-        for count in (FEW_LIVES, CHOOSING_LIVES, DECIDING_LIVES):
-            extra = site.run(policy, streams[:count]).cost - most[:count]
-            if extra.mean() > 2 * standard_error(extra):
-                break
-        else:
-            if extra.mean() + 2 * standard_error(extra) <= 0:
-                return policy
-    return bar
+
+    def is_cheaper(policy: Policy) -> bool:
+        extra = np.empty(0)
+        while len(extra) < len(streams):
+            more = slice(len(extra), max(2 * len(extra), FEW_LIVES))
+            extra = np.r_[extra, site.run(policy, streams[more]).cost - most[more]]
+            # The margin allows for the noise of this choice, and for as much again in the scoring.
+            margin = 3 * standard_error(extra) * np.sqrt(len(extra) / len(streams))
+            if extra.mean() - 1.5 * standard_error(extra) > -margin:
+                return False
+        return bool(extra.mean() <= -3 * standard_error(extra))
+
+    by_energy = sorted(policies, key=lambda policy: site.run(policy, streams[:FEW_LIVES]).lost_mwh.mean())
+    return next(filter(is_cheaper, by_energy), bar)

@@ -85,7 +85,7 @@ def _live(
                 out[REPAIR_MATERIAL] += discount * fleet.material_cost[mode]
         if repairs or _calls_for_a_crew(fleet, parts, due_ages, today, day):
             taken_h = fleet.team_hours * np.ceil(crew_h / fleet.team_hours) if fleet.whole_teams else crew_h
-            free_h = fleet.teams * fleet.team_hours - taken_h
+            free_h = float(fleet.teams * fleet.team_hours - taken_h)
             done, hours, cost = _prevent(fleet, parts, due_ages, today, day, free_h)
             down_h += hours
             jobs[today] += done
@@ -140,7 +140,7 @@ def _prevent(
             mode = other if parts.wear[other] > parts.wear[mode] else mode
         if parts.wear[mode] == -np.inf:
             return done, hours, cost
-        part, level = parts.by_age[parts.place[mode]], parts.level[mode]
+        part, level = int(parts.by_age[parts.place[mode]]), parts.level[mode]
         if (
             parts.busy_on[part - mode * fleet.turbines] != day
             and fleet.preventive_h[mode, level] <= free_h - hours + ROUNDING_H
@@ -153,7 +153,7 @@ def _prevent(
             # What is left of the exponential draw is as good as a new one, and keeps two policies' luck alike.
             kept = 1 - fleet.levels[level]
             parts.fails_at_hazard[part] -= np.exp(parts.wear[mode]) * (1 - (kept ** fleet.shape[mode] if kept else 0.0))
-            _set_age(fleet, parts, part, mode, day, kept * (day - parts.born[part]))
+            _set_age(fleet, parts, part, mode, day, float(kept * (day - parts.born[part])))
         _find_work(fleet, parts, due_ages, today, day, mode, free_h - hours)
 
 

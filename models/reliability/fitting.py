@@ -68,7 +68,7 @@ class Fit:
 def fit_models(lives: Lives, least_failures: int) -> list[Fit]:
     """Return the models that the failures can carry; none with too few of different lengths."""
     distinct = len(np.unique(lives.lengths[lives.failed].round(6)))
-    able = [model for model in MODELS if distinct >= least_failures + 2 * model.startswith("kijima")]
+    able: list[Model] = [model for model in MODELS if distinct >= least_failures + 2 * model.startswith("kijima")]
     return [fit for model in able if (fit := fit_model(lives, model))]
 
 

@@ -1,6 +1,7 @@
 """From the long-term plan to what a manager books, and to the policy as a table."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 import polars as pl
@@ -72,7 +73,7 @@ def policy_table(vessel: Vessel, plan: LongTermPlan) -> pl.DataFrame:
 def _node_names(plan: LongTermPlan, failures: IntArray, made: IntArray) -> np.ndarray:
     def joined(values: IntArray) -> np.ndarray:
         texts = values.astype(str).astype(object)
-        return texts[..., 0] + np.sum("+" + texts[..., 1:], axis=-1, initial="")
+        return reduce(lambda left, right: left + "+" + right, np.moveaxis(texts, -1, 0))
 
     if plan.tree:
         return np.vectorize(lambda name: name[1:])(

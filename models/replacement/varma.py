@@ -143,8 +143,8 @@ def _draw_scores(model: Varma, years: int, rng: np.random.Generator) -> FloatArr
     seasons, width = _season_of(np.r_[_MONTH_OF_SLOT[-31:], _MONTH_OF_SLOT]).tolist(), len(model.quantiles)
     scores, past = np.empty((years, len(seasons), width)), np.zeros((years, (AR_ORDER + 1) * width))
     for day, season in enumerate(seasons):
-        _, alike = model.states[season].query(_state(past, model.coefficients[season]), ALIKE_DAYS)
-        shock = model.shocks[season][alike[np.arange(years), rng.integers(ALIKE_DAYS, size=years)]]
+        _, alike = model.states[int(season)].query(_state(past, model.coefficients[season]), ALIKE_DAYS)
+        shock = model.shocks[season][np.asarray(alike)[np.arange(years), rng.integers(ALIKE_DAYS, size=years)]]
         scores[:, day] = (past @ model.coefficients[season] + shock).clip(-6, 6)
         past = np.hstack([scores[:, day], past[:, : (AR_ORDER - 1) * width], shock])
     return scores[:, -DAYS:]

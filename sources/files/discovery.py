@@ -1,5 +1,6 @@
 """Find the files that a source names."""
 
+import time
 from hashlib import file_digest
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from ...data_contracts.errors import InputError, suggest
 
 # Lock and metadata files that spreadsheets and macOS leave beside real ones.
 _STRAY_PREFIXES = ("~$", ".")
+SETTLED_NS = 5 * 10**9
 
 
 def find_files(workspace: Path, pattern: str) -> list[Path]:
@@ -39,3 +41,17 @@ def content_digest(path: Path) -> str:
             return file_digest(file, "sha256").hexdigest()
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
+
+
+def fingerprint(path: Path) -> str | None:
+    """Return what any write to the file changes; None while it is so new that a second write might not."""
+    try:
+        stat = path.stat()
+    except OSError:
+        return None
+    is_settled = time.time_ns() - max(stat.st_mtime_ns, stat.st_ctime_ns) > SETTLED_NS
+    return (
+        f"{stat.st_dev}:{stat.st_ino}:{stat.st_size}:{stat.st_mtime_ns}:{stat.st_ctime_ns}:{path.name}"
+        if is_settled
+        else None
+    )

@@ -1,12 +1,31 @@
 """Infer how long each row of a series lasts."""
 
+from typing import Any
+
 import polars as pl
 
 # This many equal gaps in a row show a step; fewer may be missing rows.
 STEP_RUN = 3
 # A coarser step needs more proof, since a series that loses every other row for a while looks the same.
 COARSER_STEP_RUN = 12
+DAY_US = 23 * 3600 * 10**6
 MONTH_MIN = 28 * 24 * 60
+
+
+def common_step_min(rows: pl.DataFrame, series: list[str]) -> float | None:
+    """Return the step where each series rises by just one, apart from a few gaps. It spares a large file two sorts."""
+    gaps = pl.col("time").to_physical().diff()
+    several = [name for name in series if rows.height and rows[name].ne_missing(rows[name][0]).any()]
+    found = rows.select(gap=gaps.over(several) if several else gaps).drop_nulls()["gap"]
+    least: Any = found.min()
+    if rows["time"].has_nulls() or len(found) < STEP_RUN or not 0 < least < DAY_US:
+        return None
+    longer = found.filter(found != least)
+    # So few equal gaps cannot be a run at another step.
+    is_steady = len(longer) < len(found) / 2 and (
+        longer.is_empty() or longer.rle().struct.field("len").top_k(1)[0] < STEP_RUN
+    )
+    return least / 60e6 if is_steady else None
 
 
 def infer_intervals(rows: pl.DataFrame, series: list[str], backwards: bool, coarsens: bool) -> pl.Series:

@@ -4,25 +4,30 @@ import polars as pl
 
 from .faults import refuse_rows
 
-MISSING_WORDS = ("na", "n/a", "#n/a", "n/e", "nan", "nat", "null", "none", "-", "--", "—", "–", "\\n")
+MISSING_WORDS = ("na", "n/a", "#n/a", "n/e", "nan", "nat", "null", "none", "-", "--", "---", "—", "–", "\\n")
 MISSING_NUMBER = -9999.0
 
 _GROUP_SPACES = r"(\d)[ '’\u{a0}\u{202f}\u{2009}](\d{3})"
 
 
 def parse_numbers(
-    cells: pl.DataFrame, columns: list[str], name: str, delimiter: str | None, decimal: str | None
+    cells: pl.DataFrame,
+    columns: list[str],
+    name: str,
+    delimiter: str | None,
+    decimal: str | None,
+    usual: str | None = None,
 ) -> pl.DataFrame:
-    """Turn the columns into floats, with missing markers as null."""
+    """Turn the columns into floats, with missing markers as null. `usual` is the format's decimal mark."""
     texts = [column for column in columns if cells.schema[column] == pl.String]
     if texts:
-        cells = _parse_texts(cells, texts, name, delimiter, decimal)
+        cells = _parse_texts(cells, texts, name, delimiter, decimal, usual)
     values = [pl.col(column).cast(pl.Float64) for column in columns]
     return cells.with_columns(pl.when(value.is_finite() & (value != MISSING_NUMBER)).then(value) for value in values)
 
 
 def _parse_texts(
-    cells: pl.DataFrame, columns: list[str], name: str, delimiter: str | None, decimal: str | None
+    cells: pl.DataFrame, columns: list[str], name: str, delimiter: str | None, decimal: str | None, usual: str | None
 ) -> pl.DataFrame:
     plain = pl.col(columns).cast(pl.Float64, strict=False)
     if delimiter != ";" and decimal != ",":
@@ -30,7 +35,7 @@ def _parse_texts(
         if quick.null_count().equals(cells.null_count()):
             return quick
     tidy = cells.with_columns(_tidied(pl.col(column)).alias(column) for column in columns)
-    mark = decimal or _decimal_mark(tidy, columns, name, delimiter)
+    mark = decimal or _decimal_mark(tidy, columns, name, delimiter, usual)
     group = "," if mark == "." else "."
     for column in columns:
         text = pl.col(column)
@@ -46,11 +51,12 @@ def _parse_texts(
 
 
 def _tidied(text: pl.Expr) -> pl.Expr:
-    number = text.str.replace("−", "-").str.replace_all(_GROUP_SPACES, "$1$2").str.replace_all(_GROUP_SPACES, "$1$2")
+    signed = text.str.replace(r"^\(([\d.,\s]+)\)$|^([\d.,\s]*\d)-$", "-$1$2")
+    number = signed.str.replace("−", "-").str.replace_all(_GROUP_SPACES, "$1$2").str.replace_all(_GROUP_SPACES, "$1$2")
     return pl.when(~text.str.to_lowercase().is_in(MISSING_WORDS)).then(number)
 
 
-def _decimal_mark(cells: pl.DataFrame, columns: list[str], name: str, delimiter: str | None) -> str:
+def _decimal_mark(cells: pl.DataFrame, columns: list[str], name: str, delimiter: str | None, usual: str | None) -> str:
     """Find the mark from values that can be read only one way."""
     either_way = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
     texts = pl.concat([cells[column] for column in columns]).drop_nulls()
@@ -61,6 +67,9 @@ def _decimal_mark(cells: pl.DataFrame, columns: list[str], name: str, delimiter:
     }
     if any(votes.values()):
         return max(votes, key=lambda mark: votes[mark])
+    # A format that never groups its digits can only mean a decimal mark, whichever a spreadsheet has put there.
+    if usual:
+        return next((mark for mark in (usual, *".,") if texts.str.contains(mark, literal=True).any()), usual)
     # Outside semicolon files, a point with no evidence against it is a decimal point.
     unsure = "[.,]" if delimiter == ";" else ","
     for column in columns:

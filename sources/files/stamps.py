@@ -1,6 +1,6 @@
 """Dates and times as people and spreadsheets write them, split into wall-clock digits and offset."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import polars as pl
 
@@ -21,15 +21,19 @@ YEARS = (1900, 2200)
 
 
 def split_stamps(
-    cells: pl.DataFrame, columns: list[str], name: str, date_order: str | None
+    cells: pl.DataFrame, columns: list[str], name: str, date_order: str | None, usual_order: str | None = None
 ) -> tuple[dict[str, pl.DataFrame], list[Finding]]:
     """Return for each column, row by row, its `wall` time, `offset_min` and whether it is a `date_only`."""
     parts = {column: _parts(cells[column]) for column in columns if not cells.schema[column].is_temporal()}
-    order, findings = (date_order, []) if date_order else _date_order(cells, parts, name)
+    order, findings = (date_order, []) if date_order else _date_order(cells, parts, name, usual_order)
     stamps = {}
     for column in columns:
         if column not in parts:
             stamps[column] = _from_typed(cells[column])
+            odd = cells.filter(~stamps[column]["wall"].is_between(*(datetime(year, 1, 1) for year in YEARS)))  # noqa: DTZ001
+            refuse_rows(
+                odd, column, name, f"which is not from {YEARS[0]} to {YEARS[1]}. Correct it, or leave it empty."
+            )
             continue
         distinct = parts[column].select("text", "missing", *_assembled(order))
         texts = cells.select(text=pl.col(column).cast(pl.String))
@@ -43,7 +47,9 @@ def split_stamps(
 def _from_typed(values: pl.Series) -> pl.DataFrame:
     wall = values.cast(pl.Datetime("us")) if values.dtype == pl.Date else values.dt.cast_time_unit("us")
     offset = pl.lit(None, pl.Int64)
-    if getattr(values.dtype, "time_zone", None):
+    if (zone := getattr(values.dtype, "time_zone", None)) == "UTC":
+        offset = pl.lit(0, pl.Int64)
+    elif zone:
         offset = pl.lit((wall.dt.base_utc_offset() + wall.dt.dst_offset()).dt.total_minutes())
     return pl.DataFrame({"wall": wall.dt.replace_time_zone(None)}).with_columns(
         offset_min=offset, date_only=values.dtype == pl.Date
@@ -71,6 +77,10 @@ def _parts(values: pl.Series) -> pl.DataFrame:
         epoch_ms=pl.when(text.str.contains(r"^(\d{9}|1[0-8]\d{8})(\d{3})?$")).then(
             text.cast(pl.Int64, strict=False) * pl.when(text.str.len_chars() <= 10).then(1000).otherwise(1)
         ),
+        # Days since 1899-12-30, as a spreadsheet shows a date that has lost its format.
+        serial=pl.when(text.str.contains(r"^[2-7]\d{4}([.,]\d+)?$")).then(
+            text.str.replace(",", ".").cast(pl.Float64, strict=False)
+        ),
     ).unnest("fields")
     return fields.with_columns(pl.col(_NUMBERS).cast(pl.Int64), year_first=pl.col("a").str.len_chars() == 4)
 
@@ -88,19 +98,27 @@ def _assembled(order: str | None) -> list[pl.Expr]:
     second = pl.col("second").str.replace(",", ".").cast(pl.Float64).fill_null(0)
     clock_s = 3600 * hour + 60 * minute + second
     valid = (clock_s <= 86_400) & (minute < 60) & (second < 61) & year.is_between(*YEARS)
+    # A workbook's times are fractions of a day, and can come out a millisecond short.
+    clock_s = pl.when((clock_s - clock_s.round()).abs() < 0.0015).then(clock_s.round()).otherwise(clock_s)
     wall = date.cast(pl.Datetime("us")) + pl.duration(microseconds=(clock_s * 1e6).round().cast(pl.Int64))
     sign = pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
     offset = sign * (60 * pl.col("offset_h") + pl.col("offset_min").fill_null(0))
     is_utc = pl.col("utc").is_not_null() | pl.col("epoch_ms").is_not_null()
     epoch = (pl.col("epoch_ms") * 1000).cast(pl.Datetime("us"))
+    # Five decimals of a day are a second apart, so such times are taken to the nearest minute.
+    serial = pl.datetime(1899, 12, 30) + pl.duration(minutes=(pl.col("serial") * 1440).round().cast(pl.Int64))
     return [
-        pl.coalesce(pl.when(valid & (offset.fill_null(0).abs() <= 14 * 60)).then(wall), epoch).alias("wall"),
+        pl.coalesce(pl.when(valid & (offset.fill_null(0).abs() <= 14 * 60)).then(wall), epoch, serial).alias("wall"),
         pl.coalesce(offset, pl.when(is_utc).then(0)).alias("offset_min"),
-        (pl.col("hour").is_null() & pl.col("epoch_ms").is_null()).alias("date_only"),
+        (pl.col("hour").is_null() & pl.col("epoch_ms").is_null() & (pl.col("serial").fill_null(0) % 1 == 0)).alias(
+            "date_only"
+        ),
     ]
 
 
-def _date_order(cells: pl.DataFrame, parts: dict[str, pl.DataFrame], name: str) -> tuple[str | None, list[Finding]]:
+def _date_order(
+    cells: pl.DataFrame, parts: dict[str, pl.DataFrame], name: str, usual: str | None
+) -> tuple[str | None, list[Finding]]:
     year_last = {column: frame.filter(~pl.col("year_first")) for column, frame in parts.items()}
     if not any(frame.height for frame in year_last.values()):
         return None, []
@@ -108,6 +126,8 @@ def _date_order(cells: pl.DataFrame, parts: dict[str, pl.DataFrame], name: str) 
     # 15-04-13 may also start with its year.
     short = (pl.col("c") < 100) & (pl.col("mark") == "-")
     order, reason = (None, "") if every.filter(short).height else _evident_order(every, year_last.get("time"))
+    if usual and order in (None, usual):
+        return usual, []
     if order:
         spelt = "day, month, year" if order == "dmy" else "month, day, year"
         return order, [Finding("date_order", "info", 0, f"dates are read as {spelt}: {reason}.")]

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from ...data_contracts.contract import INSTANT
 from ...data_contracts.datasets import Dataset
 from ...data_contracts.findings import Finding
 from ...data_contracts.settings import Source
@@ -10,13 +11,15 @@ from .stamps import split_stamps
 
 
 def parse_times(
-    cells: pl.DataFrame, columns: list[str], dataset: Dataset, source: Source, name: str
+    cells: pl.DataFrame, columns: list[str], dataset: Dataset, source: Source, name: str, usual_order: str | None
 ) -> tuple[pl.DataFrame, list[Finding]]:
     """Turn the columns into UTC instants, and add `quarantine`: why a row's time cannot be placed."""
-    stamps, findings = split_stamps(cells, columns, name, source.date_order)
+    stamps, findings = split_stamps(cells, columns, name, source.date_order, usual_order)
     series = [column for column in dataset.series_key if column in cells.columns]
     parsed = cells.with_columns(quarantine=pl.lit(None, pl.String))
     for column, stamp in stamps.items():
+        if cells.schema[column] == INSTANT and not source.ignore_offset:
+            continue
         if source.ignore_offset:
             stamp = stamp.with_columns(offset_min=pl.lit(None, pl.Int64))
         if column == "due_at":
@@ -33,8 +36,10 @@ def parse_times(
         reason = f"a clock change in {source.timezone} skips or repeats"
         if dataset.snapshot:
             refuse_rows(cells.filter(unplaced), column, name, f"which {reason}. Add its offset, like +01:00.")
-        doubt = pl.when(unplaced).then(pl.format("{} {}", pl.lit(f"{reason} {column}"), pl.lit(cells[column])))
-        parsed = parsed.with_columns(instants.alias(column), quarantine=pl.coalesce("quarantine", doubt))
+        if unplaced.any():
+            doubt = pl.when(unplaced).then(pl.format("{} {}", pl.lit(f"{reason} {column}"), pl.lit(cells[column])))
+            parsed = parsed.with_columns(quarantine=pl.coalesce("quarantine", doubt))
+        parsed = parsed.with_columns(instants.alias(column))
     return parsed, findings
 
 
@@ -44,6 +49,8 @@ def _by_offset() -> pl.Expr:
 
 def _by_zone(wall: pl.Series, zone: str, groups: pl.DataFrame | None) -> pl.Series:
     """Place local times. A repeated hour is settled by row order, where a series shows both passes."""
+    if zone == "UTC":
+        return wall.dt.replace_time_zone("UTC")
     frame = wall.to_frame("wall").with_columns(
         pl.col("wall")
         .dt.replace_time_zone(zone, ambiguous=choice, non_existent="null")

@@ -3,20 +3,19 @@
 import polars as pl
 
 from ...data_contracts.contract import Column
-from .cells import fold
+from .sheet import fold
 
 
-def parse_words(values: pl.Series, column: Column, mapping: dict[str, str], names: list[str]) -> pl.Series:
+def parse_words(values: pl.Series, column: Column | None, mapping: dict[str, str], names: list[str]) -> pl.Series:
     """Return the column's text in its canonical spelling; `names` are the turbines, for that column."""
-    texts = values.cast(pl.String).str.strip_chars().replace("", None)
+    texts = values if values.dtype == pl.String else values.cast(pl.String)
     theirs = {fold(word): ours for word, ours in mapping.items()}
-    known = {fold(word): word for word in (*column.choices, *names)} | column.synonyms
-    if not theirs and not known:
-        return texts
+    known = {fold(word): word for word in (*column.choices, *names)} | column.synonyms if column else {}
 
-    def canonical(word: str) -> str:
-        word = theirs.get(fold(word), mapping.get("*", word))
-        return word if word in names else known.get(fold(word), word)
+    def canonical(word: str) -> str | None:
+        word = theirs.get(fold(word), mapping.get("*", word.strip()))
+        return word if word in names else known.get(fold(word), word) or None
 
-    texts = texts.replace({word: canonical(word) for word in texts.unique().drop_nulls()})
-    return texts.fill_null(canonical("")) if "*" in mapping or "" in mapping else texts
+    if changes := {word: ours for word in texts.unique().drop_nulls() if (ours := canonical(word)) != word}:
+        texts = texts.replace(changes)
+    return texts if (blank := canonical("")) is None else texts.fill_null(blank)

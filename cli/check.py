@@ -1,0 +1,84 @@
+"""Read one file as ingest would, with no workspace and no Prefect."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from ..data_contracts.checks import Standard, screen
+from ..data_contracts.datasets import Dataset, file_columns
+from ..data_contracts.errors import InputError
+from ..data_contracts.findings import located
+from ..data_contracts.row_flags import with_flags
+from ..data_contracts.settings.load import validated
+from ..data_contracts.settings.root import UNNAMED_ZONE
+from ..data_contracts.settings.sources import Source
+from ..report.wording import counted
+from ..sources.files.cells import MAIN_AUCTION, Request
+from ..sources.files.curves import read_curve
+from ..sources.files.reader import joined, read_parts
+from .printing import say
+
+
+def check_curve(path: Path, turbine_type: str | None, mapping: dict[str, str]) -> None:
+    curve = read_curve(path, str(path), turbine_type, mapping)
+    say(
+        f"{path}: a power curve of {counted(curve.height, 'point')}, up to {max(curve['power_kw']):,.0f} kW", error=True
+    )
+    sys.stdout.write(curve.write_csv())
+
+
+def check_file(path: Path, options: dict[str, Any], currency: str | None, auction: str | None) -> None:
+    """`options` are the keys of a source."""
+    source = validated(Source, {"path": str(path)} | {key: value for key, value in options.items() if value})
+    request = Request(
+        source, source.zone or UNNAMED_ZONE, currency=currency, auctions=frozenset({auction or MAIN_AUCTION})
+    )
+    file, dataset = joined(list(read_parts(path, str(path), request))), request.dataset
+    standard = Standard(dataset, may_be_empty=file.may_be_empty)
+    findings = file.findings + screen(with_flags(file.rows, dataset, None), standard).findings
+    if problems := [located(str(path), finding) for finding in findings if finding.rejects]:
+        raise InputError(*problems)
+    rows = _canonical(file.rows, dataset)
+    for label, text in (*file.recognised.items(), *_coverage(rows, dataset)):
+        say(f"{label}: {text}", error=True)
+    for finding in (finding for finding in findings if finding.detail):
+        say(f"{finding.severity}: {finding.detail}", error=True)
+    sys.stdout.buffer.write(rows.write_csv(datetime_format="%Y-%m-%dT%H:%M:%SZ").encode())
+
+
+def _canonical(rows: pl.DataFrame, dataset: Dataset) -> pl.DataFrame:
+    """Return the rows that count, in key order. A series leaves out the intervals that have no value."""
+    rows = rows.filter(occurrence=0).select(column.name for column in file_columns(dataset) if column.name in rows)
+    values = [name for name in dataset.value_names if name in rows and name not in ("interval_min", "wind_height_m")]
+    rows = rows.filter(pl.any_horizontal(pl.col(values).is_not_null())) if dataset.is_series else rows
+    return rows.with_columns(pl.col(pl.Float64).round_sig_figs(15)).sort(name for name in dataset.key if name in rows)
+
+
+def _coverage(rows: pl.DataFrame, dataset: Dataset) -> Iterator[tuple[str, str]]:
+    if not (dataset.is_series and rows.height):
+        yield "rows", f"{rows.height:,}"
+        return
+    yield "rows", f"{rows.height:,}, from {rows['time'].min():%FT%H:%MZ} to {rows['time'].max():%FT%H:%MZ}"
+    steps = rows["interval_min"].unique().sort()
+    yield "step", f"{', '.join(f'{step:g}' for step in steps[:8])}{', …' * (len(steps) > 8)} min"
+    series = [name for name in dataset.series_key if name in rows] or [pl.lit(0)]
+    reached = (
+        (pl.col("time") + pl.duration(seconds=(60 * pl.col("interval_min")).cast(pl.Int64)))
+        .cum_max()
+        .shift()
+        .over(series)
+    )
+    gaps = rows.select(start=reached, hours=(pl.col("time") - reached).dt.total_seconds() / 3600).filter(
+        pl.col("hours") > 0
+    )
+    if gaps.is_empty():
+        yield "gaps", "none"
+        return
+    start, hours = gaps.sort("hours").row(-1)
+    yield (
+        "gaps",
+        f"{gaps.height:,}, of {gaps['hours'].sum():,.1f} h in all; the longest {hours:,.1f} h from {start:%FT%H:%MZ}",
+    )

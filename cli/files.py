@@ -1,0 +1,89 @@
+"""The commands that need no workspace: `check` and `init`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..data_contracts.errors import InputError
+from .options import Debug, WorkspaceFolder
+
+
+def _text(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help)
+
+
+def check(
+    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    dataset: Annotated[str, _text("NAME", "What it holds: a dataset, or power_curve.")],
+    zone: Annotated[str | None, _text("Z", "The bidding zone, in a file of several.")] = None,
+    timezone: Annotated[str | None, _text("TZ", "Zone of times that carry no offset.")] = None,
+    date_order: Annotated[str | None, _text("dmy|mdy", "Settles dates such as 01/02/2024.")] = None,
+    column: Annotated[list[str] | None, _text("OURS=THEIRS", "The file's name for a column; repeat it.")] = None,
+    unit: Annotated[list[str] | None, _text("OURS=UNIT", "A column's unit; repeat it.")] = None,
+    value: Annotated[list[str] | None, _text("COLUMN:THEIRS=OURS", "Maps a word; repeat it.")] = None,
+    constant: Annotated[list[str] | None, _text("OURS=VALUE", "A column that the file lacks; repeat it.")] = None,
+    decimal: Annotated[str | None, _text(".|,", "Settles numbers such as 1,234.")] = None,
+    encoding: Annotated[str | None, _text("NAME", "Code page of a file that is not Unicode.")] = None,
+    stamp: Annotated[str | None, _text("start|end", "Which end of its interval a time marks.")] = None,
+    interval_min: Annotated[float | None, _text("MIN", "Length of an interval.")] = None,
+    ignore_offset: Annotated[
+        bool, typer.Option("--ignore-offset", help="Read each time's digits in --timezone.")
+    ] = False,
+    sheet: Annotated[str | None, _text("NAME", "Sheet of a workbook.")] = None,
+    member: Annotated[str | None, _text("GLOB", "Files of an archive.")] = None,
+    currency: Annotated[str | None, _text("CODE", "Refuse prices in any other.")] = None,
+    auction: Annotated[str | None, _text("N", "The auction, where a zone has several.")] = None,
+    turbine_type: Annotated[str | None, _text("NAME", "The turbine, in a table of many power curves.")] = None,
+    debug: Debug = False,
+) -> None:
+    """Read one file: canonical CSV on standard output, and what was recognised on standard error."""
+    from .check import check_curve, check_file
+
+    if dataset.lower().replace("-", "_") in ("power_curve", "power_curves"):
+        check_curve(file, turbine_type, _pairs("--column", column))
+        return
+    values: dict[str, dict[str, str]] = {}
+    for place, ours in _pairs("--value", value).items():
+        values.setdefault(place.partition(":")[0], {})[place.partition(":")[2]] = ours
+    options = {"dataset": dataset, "zone": zone, "timezone": timezone, "date_order": date_order, "decimal": decimal}
+    options |= {"columns": _pairs("--column", column), "units": _pairs("--unit", unit), "values": values}
+    options |= {"constants": _pairs("--constant", constant), "encoding": encoding, "stamp": stamp, "sheet": sheet}
+    options |= {"interval_min": interval_min, "ignore_offset": ignore_offset, "member": member}
+    try:
+        check_file(file, options, currency, auction)
+    except InputError as error:
+        hint = ["Here, a source's settings are options: see `windlull check --help`."] * ("on the source" in str(error))
+        raise InputError(*error.problems, *hint) from None
+
+
+def init(
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Where to write it.")] = None,
+    latitude: Annotated[float | None, _text("DEG", "With --longitude and --zone: fetch weather and prices.")] = None,
+    longitude: Annotated[float | None, _text("DEG", "Degrees east.")] = None,
+    zone: Annotated[str | None, _text("Z", "Bidding zone, such as DK1.")] = None,
+    offshore: Annotated[bool, typer.Option("--offshore", help="Fetch waves too.")] = False,
+    workspace: WorkspaceFolder = None,
+    debug: Debug = False,
+) -> None:
+    """Write a commented windlull.toml."""
+    from .templates import located_settings, template, write_new_settings
+
+    folder, place = folder or workspace or Path(), (latitude, longitude, zone)
+    if place == (None, None, None):
+        path = write_new_settings(folder, template("init"))
+        print(f"Wrote {path}. Describe your farm and files in it, then: windlull run -w {folder}")
+        return
+    if latitude is None or longitude is None or zone is None:
+        raise InputError("--latitude, --longitude and --zone go together. Give all three.")
+    path = write_new_settings(folder, located_settings(latitude, longitude, zone, offshore))
+    if not (folder / "jobs.csv").exists():
+        (folder / "jobs.csv").write_text("job_id,turbine,kind,duration_h,release_at,due_at\n", encoding="utf-8")
+    print(f"Wrote {path}. Set your turbines and crews in it, list the work in jobs.csv, then: windlull run -w {folder}")
+
+
+def _pairs(option: str, given: list[str] | None) -> dict[str, str]:
+    for pair in given or ():
+        if "=" not in pair:
+            raise InputError(f"{option} {pair!r} has no equals sign. Write it like {option} 'power_kw=Active power'.")
+    return {ours.strip(): theirs for ours, _, theirs in (pair.partition("=") for pair in given or ())}

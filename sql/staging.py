@@ -1,0 +1,66 @@
+"""Rows that have been read and wait on disk until all of their farm's files have passed."""
+
+import shutil
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from secrets import token_hex
+from typing import Any
+
+import polars as pl
+
+from ..data_contracts.contract import polars_schema
+from ..data_contracts.datasets import MARKET_ZONE, Dataset
+from .warehouse import STORAGE_COLUMNS
+
+ALWAYS = datetime(1800, 1, 1, tzinfo=UTC)
+# Day-ahead prices come out at 13:00 on the market's clock.
+PUBLISHED_BEFORE_MIDNIGHT = timedelta(hours=11)
+
+Extents = dict[Any, tuple[datetime, datetime]]
+"""The first and last time of each series."""
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A file, or a part of a large one."""
+
+    path: Path
+    count: int
+    extents: Extents
+    quarantined: pl.DataFrame
+
+
+def stage_rows(out: Path, dataset: Dataset, rows: pl.DataFrame, quarantined: pl.DataFrame) -> Piece:
+    schema = polars_schema(dataset.columns + STORAGE_COLUMNS)
+    rows = rows.rename({"available_at": "stated_at"}, strict=False)
+    known = [pl.col("stated_at")] if "stated_at" in rows else []
+    if (usual := _first_available(dataset, rows)) is not None:
+        known.append(usual)
+    rows = rows.with_columns(available_at=pl.coalesce(*known, pl.lit(ALWAYS)))
+    path = out / ".staging" / f"{token_hex(8)}.parquet"
+    path.parent.mkdir(exist_ok=True)
+    with path.open("wb") as file:
+        stored = rows.select(pl.col(name).cast(schema[name]) for name in rows.columns if name in schema)
+        stored.write_parquet(file, compression="lz4", statistics=False)
+    return Piece(path, rows.height, _extents(rows, dataset) if dataset.is_series else {}, quarantined)
+
+
+def clear_staging(out: Path) -> None:
+    """The caller holds the workspace's lock, so whatever is there is its own or a dead run's."""
+    shutil.rmtree(out / ".staging", ignore_errors=True)
+
+
+def _extents(rows: pl.DataFrame, dataset: Dataset) -> Extents:
+    series = pl.col(dataset.key[0]) if dataset.key[0] in rows else pl.lit(None)
+    spans = rows.group_by(series.alias("of")).agg(first=pl.col("time").min(), last=pl.col("time").max())
+    return {name: (first, last) for name, first, last in spans.iter_rows() if first}
+
+
+def _first_available(dataset: Dataset, rows: pl.DataFrame) -> pl.Expr | None:
+    if dataset.available == "interval_end":
+        return pl.col("time") + pl.duration(seconds=(pl.col("interval_min") * 60).round().cast(pl.Int64))
+    if dataset.available == "day_ahead":
+        midnight = pl.col("time").dt.convert_time_zone(MARKET_ZONE).dt.truncate("1d")
+        return (midnight - PUBLISHED_BEFORE_MIDNIGHT).dt.convert_time_zone("UTC")
+    return pl.col(dataset.available) if dataset.available in rows else None
