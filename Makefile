@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint check bench docs pins
+.PHONY: install demo test-tools kills test lint check bench docs pins
 
 install: .venv/installed
 
@@ -13,6 +13,13 @@ install: .venv/installed
 
 demo: install
 	$(BIN)/windlull demo demo
+
+# The catalog must open in old BI drivers. Without this, that test is skipped.
+test-tools: install
+	$(BIN)/python -m pip install --quiet --no-warn-conflicts --upgrade --only-binary :all: --target .venv/duckdb-1.1 'duckdb==1.1.*'
+
+kills: install
+	$(BIN)/python tests/kills.py 200
 
 test: install
 	$(BIN)/pytest -n 2 --dist loadfile

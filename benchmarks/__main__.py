@@ -12,6 +12,7 @@ NAMES = (
     "replacements",
     "lifetime",
     "ingest",
+    "fleet",
 )
 
 for name in sys.argv[1:] or NAMES:

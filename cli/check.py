@@ -7,18 +7,14 @@ from typing import Any
 
 import polars as pl
 
-from ..data_contracts.checks import Standard, screen
-from ..data_contracts.datasets import Dataset, file_columns
-from ..data_contracts.errors import InputError
-from ..data_contracts.findings import located
-from ..data_contracts.row_flags import with_flags
+from ..data_contracts.datasets import Dataset
 from ..data_contracts.settings.load import validated
 from ..data_contracts.settings.root import UNNAMED_ZONE
 from ..data_contracts.settings.sources import Source
 from ..report.wording import counted
 from ..sources.files.cells import MAIN_AUCTION, Request
+from ..sources.files.checking import read_checked
 from ..sources.files.curves import read_curve
-from ..sources.files.reader import joined, read_parts
 from .printing import say
 
 
@@ -36,25 +32,13 @@ def check_file(path: Path, options: dict[str, Any], currency: str | None, auctio
     request = Request(
         source, source.zone or UNNAMED_ZONE, currency=currency, auctions=frozenset({auction or MAIN_AUCTION})
     )
-    file, dataset = joined(list(read_parts(path, str(path), request))), request.dataset
-    standard = Standard(dataset, may_be_empty=file.may_be_empty)
-    findings = file.findings + screen(with_flags(file.rows, dataset, None), standard).findings
-    if problems := [located(str(path), finding) for finding in findings if finding.rejects]:
-        raise InputError(*problems)
-    rows = _canonical(file.rows, dataset)
+    file = read_checked(path, request)
+    rows, dataset = file.rows, request.dataset
     for label, text in (*file.recognised.items(), *_coverage(rows, dataset)):
         say(f"{label}: {text}", error=True)
-    for finding in (finding for finding in findings if finding.detail):
+    for finding in (finding for finding in file.findings if finding.detail):
         say(f"{finding.severity}: {finding.detail}", error=True)
     sys.stdout.buffer.write(rows.write_csv(datetime_format="%Y-%m-%dT%H:%M:%SZ").encode())
-
-
-def _canonical(rows: pl.DataFrame, dataset: Dataset) -> pl.DataFrame:
-    """Return the rows that count, in key order. A series leaves out the intervals that have no value."""
-    rows = rows.filter(occurrence=0).select(column.name for column in file_columns(dataset) if column.name in rows)
-    values = [name for name in dataset.value_names if name in rows and name not in ("interval_min", "wind_height_m")]
-    rows = rows.filter(pl.any_horizontal(pl.col(values).is_not_null())) if dataset.is_series else rows
-    return rows.with_columns(pl.col(pl.Float64).round_sig_figs(15)).sort(name for name in dataset.key if name in rows)
 
 
 def _coverage(rows: pl.DataFrame, dataset: Dataset) -> Iterator[tuple[str, str]]:

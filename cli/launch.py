@@ -15,21 +15,17 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from .. import flows
 from ..data_contracts.errors import InputError
 from ..data_contracts.settings import load_settings
-from ..flows.progress import announce, listener
+from ..flows.progress import announce, listener, reporting
 from ..flows.session import prefect_session
 from ..sql.lock import require_writable
 from .printing import print_result
 
 
 def launch(flow: str, workspace: Path, out: Path | None, **parameters: Any) -> None:
-    # These faults need no server, so they are reported before it starts.
+    # This fault needs no server, so it is reported before one starts.
     load_settings(workspace)
-    require_writable(out or workspace)
     try:
-        with _progress():
-            announce("Starting Prefect")
-            with prefect_session(lambda: _warm_up(flow, out or workspace)):
-                result = getattr(flows, flow)(workspace=workspace, out=out, **parameters)
+        result = run_flow(flow, workspace, out, **parameters)
     except InputError as error:
         if partial := getattr(error, "result", None):
             print_result(partial)
@@ -37,15 +33,25 @@ def launch(flow: str, workspace: Path, out: Path | None, **parameters: Any) -> N
     print_result(result)
 
 
+def run_flow(flow: str, workspace: Path, out: Path | None, **parameters: Any) -> Any:
+    require_writable(out or workspace)
+    reporting.set(flow not in ("ingest", "reproduce"))
+    with _progress():
+        announce("Starting Prefect")
+        with prefect_session(lambda: _warm_up(flow, out or workspace)):
+            return getattr(flows, flow)(workspace=workspace, out=out, **parameters)
+
+
 def _warm_up(flow: str, out: Path) -> None:
     """Import what the flow will need, on the core that the starting server leaves idle."""
     getattr(flows, flow)
     if "--debug" not in sys.argv:
         _silence_prefect()
-    if not (out / "published").exists():
+    if flow == "ingest" or not (out / "published").exists():
         import_module("..data_contracts.expectations", __package__)
     if flow != "ingest":
         import_module("pmdarima")
+        import_module("..report.page", __package__)
 
 
 def _silence_prefect() -> None:

@@ -9,7 +9,7 @@ import typer
 
 from ..data_contracts.errors import InputError
 from ..data_contracts.version import VERSION
-from . import backtest, files
+from . import backtest, files, upkeep
 from .options import AsOf, Debug, Out, WorkspaceFolder
 
 app = typer.Typer(
@@ -26,7 +26,7 @@ _FLOWS = {
     "refit": "Fit power curves, forecast models and failure laws.",
     "weekly": "Decide whether each service campaign starts.",
     "daily": "Plan which crew does which job, and when.",
-    "run": "Ingest, refit, and make the weekly and daily decisions.",
+    "run": "Ingest, refit, make the weekly and daily decisions, and write the report.",
     "interval": "Find how often to service a turbine.",
     "lifetime": "Search the preventive policy to keep for life, and list this week's jobs.",
 }
@@ -78,12 +78,12 @@ def demo(
     out: Out = None,
     debug: Debug = False,
 ) -> None:
-    """Write a small synthetic workspace, and run it."""
+    """Write a small synthetic workspace, and make all five decisions on it."""
     from .demo import DEMO_AS_OF, write_demo
     from .launch import launch
 
     write_demo(folder)
-    launch("run", folder, out, as_of=DEMO_AS_OF)
+    launch("everything", folder, out, as_of=DEMO_AS_OF)
 
 
 app.command()(files.init)
@@ -120,11 +120,16 @@ def replacements(
 
 
 @app.command()
-def status(workspace: WorkspaceFolder = None, out: Out = None, debug: Debug = False) -> None:
-    """Show what last ran, and what it advises."""
+def status(
+    workspace: WorkspaceFolder = None,
+    out: Out = None,
+    as_json: Annotated[bool, typer.Option("--json", help="For a monitor to read.")] = False,
+    debug: Debug = False,
+) -> None:
+    """Show what last ran, and what it advises. Exits with 1 if a scheduled run failed or is overdue."""
     from .status import show_status
 
-    show_status(out or workspace or Path())
+    raise typer.Exit(int(not show_status(out or workspace or Path(), as_json)))
 
 
 @app.command()
@@ -140,6 +145,22 @@ def query(
     from .printing import print_rows
 
     print_rows(*run_query(out or workspace or Path(), sql), format)
+
+
+@app.command()
+def report(workspace: WorkspaceFolder = None, out: Out = None, debug: Debug = False) -> None:
+    """Write the report again from what is published, and point the catalog at this folder if it has moved."""
+    from ..sql.catalog import rebuild_catalog
+    from ..sql.lock import workspace_lock
+    from ..tasks.page import write_report
+
+    with workspace_lock(out := out or workspace or Path()):
+        print(f"Report: {write_report(out)}")
+        rebuild_catalog(out)
+
+
+for _command in (upkeep.serve, upkeep.prune, upkeep.backup, upkeep.restore, upkeep.reproduce):
+    app.command()(_command)
 
 
 def main() -> None:

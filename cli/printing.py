@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
-from ..data_contracts.advice import Advice
+from ..data_contracts.advice import Advice, numeric_columns
 from ..data_contracts.errors import InputError
 from ..report.wording import SYNTHETIC_LABEL, moment
 from ..sql.manifests import exports_folder, published_folder
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
 # A name from a user's file must not steer the terminal.
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_NUMBER = re.compile(r"-?[\d,.]*%?")
 
 
 def say(text: str = "", bold: bool = False, error: bool = False) -> None:
@@ -40,6 +39,8 @@ def print_result(result: "Result") -> None:
         say(f"Calendars and sheet: {exports_folder(result.out, run.run_id)}")
     if result.runs:
         say(f"Tables: {published_folder(result.out) / 'catalog.duckdb'}")
+    if result.report:
+        say(f"Report: {result.report}")
 
 
 def print_advice(blocks: Sequence[Advice]) -> None:
@@ -52,10 +53,10 @@ def print_advice(blocks: Sequence[Advice]) -> None:
 
 def aligned(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
     """Lay a table out in columns, with numbers to the right."""
-    padded = []
-    for title, *cells in zip(header, *rows, strict=True):
+    padded, numeric = [], numeric_columns(Advice("", header=list(header), rows=list(map(list, rows))))
+    for is_numeric, title, *cells in zip(numeric, header, *rows, strict=True):
         cells = [" ".join(cell.splitlines()) for cell in cells]
-        pad = str.rjust if any(cells) and all(map(_NUMBER.fullmatch, cells)) else str.ljust
+        pad = str.rjust if is_numeric else str.ljust
         width = max(map(len, [title, *cells]))
         padded.append([pad(cell, width) for cell in (title, *cells)])
     return ["  ".join(line) for line in zip(*padded, strict=True)]

@@ -16,9 +16,10 @@ for _name, _value in {
     os.environ.setdefault(_name, _value)
 
 _MODULES = {
-    **dict.fromkeys(("ingest", "refit", "weekly", "daily", "run"), "pipeline"),
+    **dict.fromkeys(("ingest", "refit", "weekly", "reforecast", "daily", "run"), "pipeline"),
     **dict.fromkeys(("backtest_daily", "backtest_weekly", "backtest_forecast"), "backtests"),
-    **dict.fromkeys(("interval", "replacements", "lifetime"), "studies"),
+    **dict.fromkeys(("interval", "replacements", "lifetime", "everything"), "studies"),
+    "reproduce": "reproduction",
     "prefect_session": "session",
 }
 

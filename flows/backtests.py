@@ -8,7 +8,8 @@ from ..tasks.backtest_daily import REFIT_DAYS, replay_days, score_replay, start_
 from ..tasks.backtest_forecast import origin_blocks, score_origins, summarise_scores
 from ..tasks.backtest_weekly import read_real_days, replay_season, score_seasons
 from . import stages
-from .progress import announce, counting
+from .fan_out import Calls, fan_out, unwrapped
+from .progress import announce
 from .runner import Result, Runner, running, windlull_flow
 
 
@@ -19,7 +20,7 @@ def backtest_daily(
     """Replay the jobs released from the first day to the last under each crew policy."""
     with running(workspace, out, as_of) as runner:
         if _prepare(runner, "daily", first, last):
-            with runner.stage("backtest_daily") as outcome:
+            with runner.stage("backtest_daily", first=first, last=last) as outcome:
                 state = start_replay(runner.workspace, runner.workspace.settings.farms_with_jobs, first, last)
                 days = (last - first).days + 1
                 for day in range(0, len(state.mornings) - 1, REFIT_DAYS):
@@ -43,7 +44,7 @@ def backtest_weekly(
     """Replay every campaign season that opens in the period. `known_days` stands in for a forecast archive."""
     with running(workspace, out, as_of) as runner:
         if _prepare(runner, "weekly", first, last):
-            with runner.stage("backtest_weekly") as outcome:
+            with runner.stage("backtest_weekly", first=first, last=last, known_days=known_days) as outcome:
                 for campaign in runner.workspace.settings.campaigns:
                     farm = runner.workspace.settings.farm(campaign.farm)
                     years = [
@@ -51,10 +52,9 @@ def backtest_weekly(
                     ]
                     with runner.serving(outcome, farm):
                         real = read_real_days(runner.workspace, farm.id)
-                        seasons = [
-                            replay_season(runner.workspace, campaign, year, real, known_days)
-                            for year in counting(f"Replaying {campaign.id}", years)
-                        ]
+                        shared = {"campaign": campaign, "real": real, "known_days": known_days}
+                        calls: Calls = [(farm, shared | {"year": year}) for year in years]
+                        seasons = unwrapped(fan_out(runner.workspace, f"Replaying {campaign.id}", replay_season, calls))
                         outcome.absorb(score_seasons(runner.workspace, campaign, seasons, known_days))
     return runner.result
 
@@ -66,12 +66,13 @@ def backtest_forecast(
     """Score the daily forecasts made in the period, beside persistence and climatology."""
     with running(workspace, out, as_of) as runner:
         if _prepare(runner, None, first, last):
-            with runner.stage("backtest_forecast") as outcome:
+            with runner.stage("backtest_forecast", first=first, last=last) as outcome:
                 for farm in runner.farms:
                     with runner.serving(outcome, farm):
                         real = read_real_days(runner.workspace, farm.id)
-                        blocks = counting(f"Forecasting {farm.id}", origin_blocks(real, first, last))
-                        scores = [score_origins(runner.workspace, farm, origins, real) for origins in blocks]
+                        blocks = origin_blocks(real, first, last)
+                        calls: Calls = [(farm, {"farm": farm, "origins": own, "real": real}) for own in blocks]
+                        scores = unwrapped(fan_out(runner.workspace, f"Forecasting {farm.id}", score_origins, calls))
                         outcome.absorb(summarise_scores(farm, scores))
     return runner.result
 

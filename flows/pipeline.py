@@ -38,6 +38,17 @@ def weekly(workspace: Path = Path(), out: Path | None = None, as_of: datetime | 
 
 
 @windlull_flow
+def reforecast(workspace: Path = Path(), out: Path | None = None, as_of: datetime | None = None) -> Result:
+    """The weekly schedule: refit, and decide any campaigns."""
+    with running(workspace, out, as_of) as runner:
+        stages.take_in(runner, publish="changes")
+        models = stages.fit(runner, always_publish=True)
+        if runner.is_configured("weekly"):
+            stages.decide_campaigns(runner, models)
+    return runner.result
+
+
+@windlull_flow
 def daily(workspace: Path = Path(), out: Path | None = None, as_of: datetime | None = None) -> Result:
     """Plan which crew does which job, and when."""
     with running(workspace, out, as_of) as runner:
@@ -48,12 +59,7 @@ def daily(workspace: Path = Path(), out: Path | None = None, as_of: datetime | N
 
 @windlull_flow
 def run(workspace: Path = Path(), out: Path | None = None, as_of: datetime | None = None) -> Result:
-    """Ingest, refit, and make the weekly and daily decisions."""
-    with running(workspace, out, as_of) as runner:
-        stages.take_in(runner, publish="always")
-        models = stages.fit(runner, always_publish=True)
-        if runner.is_configured("weekly"):
-            stages.decide_campaigns(runner, models)
-        if runner.is_configured("daily"):
-            stages.plan(runner, models)
+    """Ingest, refit, make the weekly and daily decisions, and write the report."""
+    with running(workspace, out, as_of, with_report=True) as runner:
+        stages.run_all(runner)
     return runner.result

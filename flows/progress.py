@@ -1,10 +1,7 @@
 """Tell whoever started a flow what it is doing."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from contextvars import ContextVar
-from typing import TypeVar
-
-T = TypeVar("T")
 
 Listener = Callable[[str, int, int], None]
 """Takes what is being done, and how many of how many steps are finished; 0 of 0 when that is not known."""
@@ -16,7 +13,5 @@ def announce(doing: str, done: int = 0, total: int = 0) -> None:
     listener.get()(doing, done, total)
 
 
-def counting(doing: str, steps: Sequence[T]) -> Iterator[T]:
-    for done, step in enumerate(steps):
-        announce(doing, done, len(steps))
-        yield step
+reporting: ContextVar[bool] = ContextVar("reporting", default=False)
+"""Commands and schedules set it, so that the report follows every decision and not only `run`."""

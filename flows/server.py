@@ -1,4 +1,4 @@
-"""Prefect's embedded server, as a process that ends with its parent.
+"""Prefect's server, as a process that ends with its parent.
 
 Prefect's own launcher imports the whole server in the parent too, and leaves it running after a kill. This
 prints its port once it is ready, and stops when its standard input closes.
@@ -13,14 +13,19 @@ import time
 SHUTDOWN_S = 10
 
 
-def main() -> None:
+def main(port: int | None) -> None:
+    """With a port, it is a whole server: it has the UI, and schedules runs."""
+    listener = socket.create_server(("127.0.0.1", port or 0))
+    if port is not None:
+        os.environ["PREFECT_SERVER_UI_API_URL"] = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
     import uvicorn
     from filelock import FileLock
     from prefect.server.api.server import create_app
     from prefect.settings import get_current_settings
 
-    listener = socket.create_server(("127.0.0.1", 0))
-    server = uvicorn.Server(uvicorn.Config(create_app(ephemeral=True, final=True), log_level="error", lifespan="on"))
+    server = uvicorn.Server(
+        uvicorn.Config(create_app(ephemeral=port is None, final=True), log_level="error", lifespan="on")
+    )
     home = get_current_settings().home
     home.mkdir(parents=True, exist_ok=True)
     # Two servers that set up one new database at once break it.
@@ -46,4 +51,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(int(sys.argv[1]) if sys.argv[1:] else None)

@@ -12,20 +12,22 @@ from pathlib import Path
 from typing import IO
 from uuid import UUID
 
+from ..data_contracts.errors import InputError
 from . import server
 
 RECORDS_TIMEOUT_S = 30.0
 
 
 @contextmanager
-def prefect_session(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
+def prefect_session(meanwhile: Callable[[], object] = lambda: None, port: int | None = None) -> Iterator[None]:
     """Use the server that Prefect is set to, or else start the embedded one.
 
-    `meanwhile` runs while it comes up, which is the time to import slow libraries.
+    `meanwhile` runs while it comes up, which is the time to import slow libraries. With a `port` it is a whole
+    server, which has the UI and schedules runs.
     """
     with ExitStack() as stack:
         log = stack.enter_context(tempfile.TemporaryFile())
-        process = None if _names_a_server() else stack.enter_context(_embedded_server(log))
+        process = None if _names_a_server() else stack.enter_context(_embedded_server(log, port))
         meanwhile()
         from prefect.settings import PREFECT_API_URL, temporary_settings
 
@@ -68,14 +70,14 @@ def _names_a_server() -> bool:
 
 
 @contextmanager
-def _embedded_server(log: IO[bytes]) -> Iterator[subprocess.Popen[bytes]]:
+def _embedded_server(log: IO[bytes], port: int | None) -> Iterator[subprocess.Popen[bytes]]:
     process = subprocess.Popen(
         # -P keeps the working folder, which holds users' files, off the import path.
-        [sys.executable, "-P", "-m", server.__name__],
+        [sys.executable, "-P", "-m", server.__name__, *[str(port)] * (port is not None)],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=log,
-        env=os.environ | {"PREFECT_UI_ENABLED": "0"},
+        env=os.environ | ({"PREFECT_UI_ENABLED": "0"} if port is None else _whole_server_settings()),
         # Ctrl-C must reach only the command, which still has records to send.
         start_new_session=True,
     )
@@ -83,6 +85,16 @@ def _embedded_server(log: IO[bytes]) -> Iterator[subprocess.Popen[bytes]]:
         yield process
     finally:
         process.communicate()
+
+
+def _whole_server_settings() -> dict[str, str]:
+    """Prefect unpacks its UI beside its own code unless told otherwise, where a service may not write."""
+    home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
+    usual = {
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
+        "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+    }
+    return {name: os.environ.get(name, value) for name, value in usual.items()}
 
 
 def _bypass_proxies() -> None:
@@ -98,7 +110,9 @@ def _address(process: subprocess.Popen[bytes], log: IO[bytes]) -> str:
             return f"http://127.0.0.1:{int(line)}/api"
     log.seek(0)
     last_words = log.read().decode(errors="replace").strip().splitlines()[-3:]
-    raise RuntimeError(f"Prefect's embedded server did not start: {' '.join(last_words)}")
+    if "Address already in use" in " ".join(last_words):
+        raise InputError("That port is taken. Give another with --port, or join the server there with PREFECT_API_URL.")
+    raise RuntimeError(f"Prefect's server did not start: {' '.join(last_words)}")
 
 
 def _drain_queues() -> None:

@@ -9,7 +9,8 @@ from ..tasks.interval import find_interval
 from ..tasks.lifetime import find_policy
 from ..tasks.replacements import YEARS_PER_TASK, cost_years, list_vessels, plan_years, prepare_study
 from . import stages
-from .progress import announce, counting
+from .fan_out import Calls, fan_out, unwrapped
+from .progress import announce
 from .runner import Result, Runner, running, windlull_flow
 
 
@@ -45,6 +46,21 @@ def lifetime(workspace: Path = Path(), out: Path | None = None, as_of: datetime 
     return runner.result
 
 
+@windlull_flow
+def everything(workspace: Path = Path(), out: Path | None = None, as_of: datetime | None = None) -> Result:
+    """`run`, and then each of the studies, as the demo does."""
+    with running(workspace, out, as_of, with_report=True) as runner:
+        models = stages.run_all(runner)
+        for name, study in (
+            ("interval", find_intervals),
+            ("replacements", plan_replacements),
+            ("lifetime", find_policies),
+        ):
+            if runner.is_configured(name):
+                study(runner, models)
+    return runner.result
+
+
 def find_intervals(runner: Runner, models: stages.Models) -> None:
     with runner.stage("interval") as outcome:
         for study in runner.workspace.settings.service_intervals:
@@ -63,9 +79,9 @@ def find_policies(runner: Runner, models: stages.Models) -> None:
                     outcome.absorb(find_policy(runner.workspace, study, models[farm.id], progress))
 
 
-def plan_replacements(runner: Runner, models: stages.Models, asked: str | None) -> None:
+def plan_replacements(runner: Runner, models: stages.Models, asked: str | None = None) -> None:
     workspace = runner.workspace
-    with runner.stage("replacements") as outcome:
+    with runner.stage("replacements", valuation=asked) as outcome:
         studies = []
         # Every study is checked before any long work begins.
         for vessel in list_vessels(workspace.settings):
@@ -79,6 +95,7 @@ def plan_replacements(runner: Runner, models: stages.Models, asked: str | None) 
             for valuation in study.valuations:
                 with runner.serving(outcome, study.farm):
                     doing = f"Scheduling {study.vessel.name} at {valuation} prices"
-                    costed = [cost_years(workspace, study, valuation, block) for block in counting(doing, blocks)]
+                    calls: Calls = [(None, {"found": study, "valuation": valuation, "years": own}) for own in blocks]
+                    costed = unwrapped(fan_out(workspace, doing, cost_years, calls, threads=False))
                     announce("Planning across the years")
                     outcome.absorb(plan_years(workspace, study, valuation, costed))

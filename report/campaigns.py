@@ -44,7 +44,7 @@ def campaign_advice(
         notes.append(f"Weather has a {found.probability_overrun[0]:.0%} chance of pushing it past the window.")
     if decision == "start":
         notes.append(f"Once it is booked, add {found.starts[0]} to the campaign's `started` in windlull.toml.")
-    return Advice(title, lines, notes=notes, farm=farm.id)
+    return Advice(title, lines, notes=notes, farm=farm.id, leads=True)
 
 
 def stops_advice(stops: list[dict[str, Any]], zone: str) -> list[Advice]:

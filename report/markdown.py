@@ -21,3 +21,9 @@ def as_markdown(advice: list[Advice], error: str | None, synthetic: bool) -> str
 def _text(text: str) -> str:
     """Keep users' names as text. An underscore within a word means nothing to Markdown."""
     return re.sub(r"([\\`*\[\]<>|#&!~]|(?<!\w)_|_(?!\w))", r"\\\1", " ".join(text.split()))
+
+
+def as_text(advice: list[Advice], synthetic: bool) -> str:
+    """For a notice, which may be read as plain text."""
+    blocks = ["\n".join([block.title, *block.lines, *("  ".join(row) for row in block.rows)]) for block in advice]
+    return "\n\n".join([SYNTHETIC_LABEL] * synthetic + blocks)

@@ -39,7 +39,7 @@ def interval_advice(
     no_wear = ["With a shape of 1 or less, failures do not come faster with age, and a service prevents none."] * (
         law.shape <= 1
     )
-    return Advice(f"Service interval at {farm.id}", lines, notes=edge + no_wear + notes, farm=farm.id)
+    return Advice(f"Service interval at {farm.id}", lines, notes=edge + no_wear + notes, farm=farm.id, leads=True)
 
 
 def lifetime_advice(farm: str, site: Site, tables: dict[str, list[Row]], notes: list[str], currency: str) -> Advice:
@@ -74,7 +74,7 @@ def lifetime_advice(farm: str, site: Site, tables: dict[str, list[Row]], notes: 
     header = ["Strategy", f"Cost, {currency}", "Saving", "Lost MWh", "Energy availability", f"Work under {CALM_MS} m/s"]
     if short := [row["strategy"] for row in results if row not in able]:
         notes = [f"Below min_energy_availability: {', '.join(short)}.", *notes]
-    return Advice(f"Lifetime policy at {farm}", lines, header, rows, _idle_modes(site) + notes, farm)
+    return Advice(f"Lifetime policy at {farm}", lines, header, rows, _idle_modes(site) + notes, farm, leads=True)
 
 
 def jobs_advice(farm: str, strategy: str, jobs: list[Job], notes: list[str]) -> Advice:
@@ -88,7 +88,7 @@ def jobs_advice(farm: str, strategy: str, jobs: list[Job], notes: list[str]) -> 
         for job in planned[:SHOWN_JOBS]
     ]
     header = ["Day", "Turbine", "Work", "Reliability", "Hours"] if rows else []
-    return Advice(f"Preventive jobs at {farm}", lines, header, rows, notes, farm)
+    return Advice(f"Preventive jobs at {farm}", lines, header, rows, notes, farm, leads=bool(planned))
 
 
 def _idle_modes(site: Site) -> list[str]:

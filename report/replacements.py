@@ -21,9 +21,11 @@ def replacement_advice(
         f"Over {counted(len(vessel.years), 'year')} the plan costs about {money(best['expected_cost'], currency)}: "
         f"{money(abs(saving))} {'less' if saving >= 0 else 'more'} than the reference schedule worked at midsummer."
     ]
-    notes = []
+    notes, terms = [], vessel.terms
     if "replacement_bookings" in tables:
         lines = _booking_lines(vessel, tables["replacement_bookings"], currency) + lines
+        late = f"This allows a {terms.late_probability:.0%} chance of a vessel up to {terms.max_late_days} days late."
+        lines += [late] * bool(terms.late_probability)
         notes = _unfit_notes(tables["replacement_expected_costs"], vessel.years[0]) + _unmet_notes(plan)
     rows = [
         [*key, money(row["expected_cost"]), money(row["lost_energy_mwh"]), f"{row['market_factor']:.4f}"]
@@ -31,11 +33,19 @@ def replacement_advice(
     ]
     header = ["Across years", "Within a year", f"Cost, {currency}", "Lost MWh", "Market factor"]
     basis = "at the strike" if valuation == "strike" else "at market prices"
-    return Advice(f"Replacements of {vessel.name} at {farm}, {basis}", lines, header, rows, notes, farm)
+    return Advice(
+        f"Replacements of {vessel.name} at {farm}, {basis}",
+        lines,
+        header,
+        rows,
+        notes,
+        farm,
+        "replacement_bookings" in tables,
+    )
 
 
 def _booking_lines(vessel: Vessel, bookings: Rows, currency: str) -> list[str]:
-    first_year, terms = vessel.years[0], vessel.terms
+    first_year = vessel.years[0]
     advised = next((row for row in bookings if row["advised"]), None)
     if advised and advised["year"] == first_year:
         lines = [f"BOOK for {first_year}: {_window(advised, currency)}"]
@@ -47,10 +57,6 @@ def _booking_lines(vessel: Vessel, bookings: Rows, currency: str) -> list[str]:
         ]
         if advised:
             lines.append(f"The first charter is likely by {advised['year']}: {_window(advised, currency)}")
-    if terms.late_probability:
-        lines.append(
-            f"This allows a {terms.late_probability:.0%} chance of a vessel up to {terms.max_late_days} days late."
-        )
     return lines
 
 

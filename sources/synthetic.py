@@ -29,6 +29,7 @@ def synthetic_farm(farm: Farm, as_of: datetime, seed: int) -> dict[str, pl.DataF
         "production": _production(farm, time, wind_ms, rng),
         "weather_forecasts": _forecasts(time, wind_ms, rng),
         "jobs": _jobs(farm, midnight),
+        "events": _stops(farm, midnight, rng),
     }
 
 
@@ -83,3 +84,14 @@ def _jobs(farm: Farm, midnight: datetime) -> pl.DataFrame:
         }
         for number, (hours, days) in enumerate(zip(durations_h, due_days, strict=True))
     )
+
+
+def _stops(farm: Farm, midnight: datetime, rng: np.random.Generator) -> pl.DataFrame:
+    """A pitch system that wears out in about a year, and is then as good as new."""
+    born, rows = datetime.combine(farm.commissioned or midnight.date(), midnight.timetz()), []
+    for turbine in farm.turbines:
+        clock = born
+        while (failed := clock + timedelta(hours=round(24 * 400 * rng.weibull(2.5)))) < midnight - timedelta(1):
+            clock = failed + timedelta(hours=int(rng.integers(6, 16)))
+            rows.append((turbine, "failure", "pitch", "wear", failed, clock))
+    return pl.DataFrame(rows, ["turbine", "kind", "component", "mode", "start_at", "end_at"], orient="row")

@@ -1,8 +1,13 @@
 """Build the catalog that BI tools read, beside the old one, and swap it in whole."""
 
 import glob
+import json
+import shutil
+from contextlib import suppress
+from hashlib import sha256
 from pathlib import Path
 
+import duckdb
 import polars as pl
 from duckdb import DuckDBPyConnection
 
@@ -10,37 +15,63 @@ from ..data_contracts.contract import column_ddl, conform
 from ..data_contracts.tables import TABLES, Table
 from .manifests import Manifest, Share, latest_shares, published_folder, put_in_place, read_manifests, table_file
 from .query import catalog_file
-from .statements import connect, literal
+from .statements import connect, literal, statement
 
 # Older BI drivers read this storage version.
 STORAGE_VERSION = "v1.0.0"
 
 
-def rebuild_catalog(out: Path) -> None:
-    """Make the catalog from the manifests and Parquet files alone. The caller holds the workspace's lock."""
-    manifests = read_manifests(out)
+def rebuild_catalog(out: Path, manifests: list[Manifest] | None = None) -> None:
+    """Make the catalog agree with the manifests and Parquet files. The caller holds the workspace's lock.
+
+    Where the old one has the same layout it is copied, and only the tables with other runs behind them are made
+    again. Making a history view opens every run's file, which would slow each run a little more.
+    """
+    manifests = read_manifests(out) if manifests is None else manifests
     draft = published_folder(out) / "catalog.draft"
-    for leftover in (draft, draft.with_name("catalog.draft.wal")):
-        leftover.unlink(missing_ok=True)
+    written = {name for run in manifests for name in run.tables}
+    zone = manifests[0].timezone if manifests else "UTC"
+    layout = sha256(repr((str(out.resolve()), sorted(written), zone, TABLES, statement("views"))).encode()).hexdigest()
     with connect() as connection:
-        connection.execute(f"ATTACH {literal(draft)} AS catalog (STORAGE_VERSION '{STORAGE_VERSION}')")
-        connection.execute("USE catalog; BEGIN; CREATE SCHEMA history")
+        sources = _start_draft(connection, catalog_file(out), draft, layout)
+        connection.execute("USE catalog; BEGIN")
         for table in TABLES.values():
-            _create_table(connection, out, table, manifests)
-        for table in TABLES.values():
-            has_files = table.latest != "all" and any(table.name in run.tables for run in manifests)
-            connection.execute(f"CREATE VIEW history.{table.name} AS {_history(out, table, has_files)}")
-        connection.execute(f"COMMENT ON VIEW history.runs IS {literal(out.resolve())}")
-        connection.execute("COMMIT; USE memory; DETACH catalog")
+            shares = shares_of(table, manifests) if table.name in written else []
+            source = repr([(s.run.run_id, s.only and sorted(s.only), sorted(s.but)) for s in shares])
+            if table.latest == "all" or sources.get(table.name) != source:
+                _create_table(connection, out, table, shares, manifests)
+                connection.execute(f"COMMENT ON TABLE {table.name} IS {literal(table.doc)}")
+                sources[table.name] = source
+        if "layout" not in sources:
+            _create_views(connection, out, written, zone)
+        made_from = literal(json.dumps(sources | {"layout": layout}))
+        connection.execute(f"CREATE OR REPLACE MACRO history.made_from() AS {made_from}")
+        connection.execute("COMMIT; CHECKPOINT; USE memory; DETACH catalog")
     put_in_place(draft, catalog_file(out))
 
 
 def runs_table(manifests: list[Manifest]) -> pl.DataFrame:
     table = TABLES["runs"]
-    return pl.DataFrame([[getattr(run, name) for name in table.names] for run in manifests], table.schema, orient="row")
+    return pl.DataFrame({name: [getattr(run, name) for run in manifests] for name in table.names}, table.schema)
 
 
-def _shares(table: Table, manifests: list[Manifest]) -> list[Share]:
+def latest_rows(out: Path, table: Table, manifests: list[Manifest]) -> pl.DataFrame:
+    """Return the table's latest rows for each farm, among runs given latest first."""
+    parts = [pl.DataFrame(schema=table.schema)]
+    for share in shares_of(table, manifests):
+        rows = run_rows(out, table, share.run)
+        parts.append(
+            rows.filter([share.covers(farm) for farm in rows["farm"]]) if rows.height and "farm" in rows else rows
+        )
+    return pl.concat(parts)
+
+
+def run_rows(out: Path, table: Table, run: Manifest) -> pl.DataFrame:
+    with table_file(out, table.name, run.run_id).open("rb") as file:
+        return conform(pl.read_parquet(file), table.schema)
+
+
+def shares_of(table: Table, manifests: list[Manifest]) -> list[Share]:
     """Return the runs, or their farms, that hold the table's latest rows, among runs given latest first."""
     writers = [run for run in manifests if table.name in run.tables]
     if table.latest == "each_flow":
@@ -48,26 +79,33 @@ def _shares(table: Table, manifests: list[Manifest]) -> list[Share]:
     return latest_shares(writers) if "farm" in table.names else [Share(run, None, frozenset()) for run in writers[:1]]
 
 
-def latest_rows(out: Path, table: Table, manifests: list[Manifest]) -> pl.DataFrame:
-    with connect() as connection:
-        _create_table(connection, out, table, manifests)
-        return conform(pl.DataFrame(connection.table(table.name).to_arrow_table()), table.schema)
+def _start_draft(connection: DuckDBPyConnection, old: Path, draft: Path, layout: str) -> dict[str, str]:
+    """Attach the draft, and return what each of its tables was made from; nothing if it is new."""
+    attach = f"ATTACH {literal(draft)} AS catalog (STORAGE_VERSION '{STORAGE_VERSION}')"
+    draft.with_name("catalog.draft.wal").unlink(missing_ok=True)
+    with suppress(duckdb.Error, FileNotFoundError):
+        shutil.copyfile(old, draft)
+        connection.execute(attach)
+        sources = json.loads(connection.execute("SELECT catalog.history.made_from()").fetchall()[0][0])
+        if sources.get("layout") == layout:
+            return sources
+    connection.execute("DETACH DATABASE IF EXISTS catalog")
+    draft.unlink(missing_ok=True)
+    connection.execute(f"{attach}; CREATE SCHEMA catalog.history")
+    return {}
 
 
-def _create_table(connection: DuckDBPyConnection, out: Path, table: Table, manifests: list[Manifest]) -> None:
+def _create_table(
+    connection: DuckDBPyConnection, out: Path, table: Table, shares: list[Share], manifests: list[Manifest]
+) -> None:
     comments = [f'COMMENT ON COLUMN {table.name}."{c.name}" IS {literal(c.doc)}' for c in table.columns]
-    connection.execute(
-        f"CREATE TABLE {table.name} ({column_ddl(table.columns)}); "
-        f"COMMENT ON TABLE {table.name} IS {literal(table.doc)}; {'; '.join(comments)}"
-    )
+    connection.execute(f"CREATE OR REPLACE TABLE {table.name} ({column_ddl(table.columns)}); {'; '.join(comments)}")
     if table.latest == "all":
         connection.from_arrow(runs_table(manifests).to_arrow()).insert_into(table.name)
-        return
-    for share in _shares(table, manifests):
-        if share.run.tables[table.name]:
-            file = glob.escape(str(table_file(out, table.name, share.run.run_id).resolve()))
-            rows = f"read_parquet({literal(file)}, hive_partitioning = false)"
-            connection.execute(f"INSERT INTO {table.name} BY NAME SELECT * FROM {rows} WHERE {_covered(share)}")
+    for share in (share for share in shares if share.run.tables[table.name]):
+        file = glob.escape(str(table_file(out, table.name, share.run.run_id).resolve()))
+        rows = f"read_parquet({literal(file)}, hive_partitioning = false)"
+        connection.execute(f"INSERT INTO {table.name} BY NAME SELECT * FROM {rows} WHERE {_covered(share)}")
 
 
 def _covered(share: Share) -> str:
@@ -77,13 +115,17 @@ def _covered(share: Share) -> str:
     return " AND ".join(tests) or "true"
 
 
-def _history(out: Path, table: Table, has_files: bool) -> str:
-    if not has_files:
-        return f"SELECT * FROM main.{table.name}"
-    pattern = f"{glob.escape(str(published_folder(out).resolve()))}/{table.name}/run_id=*/*.parquet"
-    # The empty select fixes the columns, whichever release wrote the files; the join hides unfinished runs.
-    return (
-        f"SELECT * FROM main.{table.name} WHERE false UNION ALL BY NAME "
-        f"SELECT * FROM read_parquet({literal(pattern)}, hive_partitioning = false, union_by_name = true) "
-        "WHERE run_id IN (SELECT run_id FROM main.runs)"
-    )
+def _create_views(connection: DuckDBPyConnection, out: Path, written: set[str], zone: str) -> None:
+    for table in TABLES.values():
+        query = f"SELECT * FROM main.{table.name}"
+        if table.latest != "all" and table.name in written:
+            pattern = f"{glob.escape(str(published_folder(out).resolve()))}/{table.name}/run_id=*/*.parquet"
+            # The empty select fixes the columns, whichever release wrote the files; the join hides unfinished runs.
+            query += (
+                " WHERE false UNION ALL BY NAME "
+                f"SELECT * FROM read_parquet({literal(pattern)}, hive_partitioning = false, union_by_name = true) "
+                "WHERE run_id IN (SELECT run_id FROM main.runs)"
+            )
+        connection.execute(f"CREATE VIEW history.{table.name} AS {query}")
+    connection.execute(f"COMMENT ON VIEW history.runs IS {literal(out.resolve())}")
+    connection.execute(statement("views", zone=literal(zone)))

@@ -11,7 +11,7 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from ..data_contracts.contract import conform, polars_schema
-from ..data_contracts.datasets import Dataset
+from ..data_contracts.datasets import PRICES, Dataset
 from ..data_contracts.findings import Finding
 from .staging import Extents, Piece
 from .statements import literal, quoted, statement
@@ -41,6 +41,10 @@ def last_loads(connection: DuckDBPyConnection, dataset: Dataset, scope: str) -> 
         [dataset.name, scope],
     ).fetchall()
     return {name: (digest, [(file, Finding(**own)) for file, own in json.loads(found)]) for name, digest, found in rows}
+
+
+def input_status(connection: DuckDBPyConnection) -> pl.DataFrame:
+    return pl.DataFrame(connection.sql(statement("input_status")).to_arrow_table())
 
 
 def last_load_id(connection: DuckDBPyConnection) -> int:
@@ -136,6 +140,8 @@ def _merge(dataset: Dataset) -> str:
     def same(names: Sequence[str], left: str, right: str) -> str:
         return " AND ".join(f'{left}."{name}" IS NOT DISTINCT FROM {right}."{name}"' for name in names)
 
+    # An hour that is really priced 0 must lose the flag that a whole day of zeros gave it.
+    values = [*dataset.value_names, *["flags"] * (dataset is PRICES)]
     row = (*dataset.key, "occurrence", "stated_at")
     series = f"coalesce({quoted(dataset.key[:1])}::TEXT, '')"
     in_span = f"time BETWEEN $first AND $last AND {series} IN (SELECT {series} FROM staged)"
@@ -146,10 +152,10 @@ def _merge(dataset: Dataset) -> str:
         order="time" if dataset.is_series else quoted(dataset.key),
         overlaps=in_span if dataset.is_series else "true",
         same_row_as_newest=same(row, "staged", "newest"),
-        same_values_as_newest=same(dataset.value_names, "staged", "newest"),
+        same_values_as_newest=same(values, "staged", "newest"),
         same_key_as_known=same(dataset.key, "changed", "known"),
         same_row_as_stored=same(row, "changed", "stored"),
-        same_values_as_stored=same(dataset.value_names, "changed", "stored"),
+        same_values_as_stored=same(values, "changed", "stored"),
         # A known job whose release is put off must stop showing its old release at once.
         earliest_revision=(
             "least(changed.available_at, known.first_available_at)" if dataset.snapshot else "changed.available_at"

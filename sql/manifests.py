@@ -6,7 +6,8 @@ Only the standard library is imported, so that `status` starts quickly.
 import json
 import os
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from ..data_contracts.advice import Advice
 from ..data_contracts.errors import InputError
 
 MANIFEST_FORMAT = 1
+INDEX_EVERY = 16
 _TIMES = ("as_of", "started_at", "finished_at")
 
 
@@ -34,6 +36,8 @@ class Manifest:
     synthetic: bool = False
     error: str | None = None
     stale: str | None = None
+    advice_hash: str | None = None
+    """Changes only when what a planner is told to do changes."""
     tables: dict[str, int] = field(default_factory=dict)
     """Rows of each table that the run wrote."""
     files: list[str] = field(default_factory=list)
@@ -62,6 +66,10 @@ def published_folder(out: Path) -> Path:
     return out / "published"
 
 
+def report_file(out: Path) -> Path:
+    return published_folder(out) / "report.html"
+
+
 def table_file(out: Path, table: str, run_id: str) -> Path:
     return published_folder(out) / table / f"run_id={run_id}" / "data.parquet"
 
@@ -78,15 +86,44 @@ def write_whole(path: Path, content: bytes) -> None:
     put_in_place(draft, path)
 
 
+def manifest_file(out: Path, run_id: str) -> Path:
+    return published_folder(out) / "runs" / f"{run_id}.json"
+
+
 def read_manifests(out: Path) -> list[Manifest]:
-    """Return every run, latest first: by as-of time, and then by when it finished."""
-    manifests = [_read(path) for path in (published_folder(out) / "runs").glob("*.json")]
+    """Return every run without its advice and inputs, latest first: by as-of time, and then by when it finished."""
+    folder, indexed = published_folder(out) / "runs", {}
+    # The index only spares opening each manifest, so one that cannot be read is passed over.
+    with suppress(OSError, ValueError, TypeError, KeyError):
+        indexed = {fields["run_id"]: _manifest(fields) for fields in json.loads((folder / "index").read_bytes())}
+    names = [path.stem for path in folder.glob("*.json")]
+    manifests = []
+    for name in names:
+        # A prune may remove it in between.
+        with suppress(FileNotFoundError):
+            manifests.append(indexed.get(name) or replace(_read(manifest_file(out, name)), advice=[], inputs={}))
     return sorted(manifests, key=lambda run: (run.as_of, run.finished_at), reverse=True)
 
 
+def whole_manifest(out: Path, run: Manifest) -> Manifest:
+    return _read(manifest_file(out, run.run_id))
+
+
+def latest_advice(out: Path, runs: list[Manifest], flow: str) -> list[tuple[Manifest, list[Advice]]]:
+    shares = latest_shares(run for run in runs if run.flow == flow and run.tables)
+    return [(s.run, [block for block in whole_manifest(out, s.run).advice if s.covers(block.farm)]) for s in shares]
+
+
 def write_manifest(out: Path, manifest: Manifest) -> None:
-    path = published_folder(out) / "runs" / f"{manifest.run_id}.json"
-    write_whole(path, json.dumps(asdict(manifest), indent=1, default=datetime.isoformat).encode())
+    content = json.dumps(asdict(manifest), indent=1, default=lambda value: value.isoformat())
+    write_whole(manifest_file(out, manifest.run_id), content.encode())
+
+
+def refresh_index(out: Path, manifests: list[Manifest]) -> None:
+    """Rewrite the index once enough runs are missing from it to be worth the while."""
+    if len(manifests) % INDEX_EVERY == 0:
+        content = json.dumps([vars(run) for run in manifests], default=datetime.isoformat)
+        write_whole(published_folder(out) / "runs" / "index", content.encode())
 
 
 def put_in_place(draft: Path, path: Path) -> None:
@@ -115,7 +152,11 @@ def _read(path: Path) -> Manifest:
         fields = json.loads(path.read_text(encoding="utf-8"))
         if fields["format"] > MANIFEST_FORMAT:
             raise InputError(f"{path}: a newer windlull wrote it. Upgrade windlull.")
-        times = {name: datetime.fromisoformat(fields[name]) for name in _TIMES}
-        return Manifest(**fields | times | {"advice": [Advice(**block) for block in fields["advice"]]})
+        return _manifest(fields)
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{path}: not a run's manifest. Restore it, or move it out of that folder.") from None
+
+
+def _manifest(fields: dict[str, Any]) -> Manifest:
+    times = {name: datetime.fromisoformat(fields[name]) for name in _TIMES}
+    return Manifest(**fields | times | {"advice": [Advice(**block) for block in fields["advice"]]})

@@ -10,7 +10,7 @@ import polars as pl
 from ..data_contracts.contract import conform
 from ..data_contracts.tables import TABLES
 from .catalog import rebuild_catalog, runs_table
-from .manifests import Manifest, exports_folder, read_manifests, table_file, write_manifest, write_whole
+from .manifests import Manifest, exports_folder, read_manifests, refresh_index, table_file, write_manifest, write_whole
 
 
 def publish(
@@ -26,15 +26,16 @@ def publish(
     for name, exported in (files or {}).items():
         write_whole(exports_folder(out, manifest.run_id) / name, exported)
     write_manifest(out, manifest)
-    rebuild_catalog(out)
+    manifests = read_manifests(out)
+    rebuild_catalog(out, manifests)
+    refresh_index(out, manifests)
     if files:
-        _copy_latest_exports(out)
+        _copy_latest_exports(out, next(run for run in manifests if run.files))
     return manifest
 
 
-def _copy_latest_exports(out: Path) -> None:
+def _copy_latest_exports(out: Path, run: Manifest) -> None:
     """Keep the latest files under names that never change, for calendars to subscribe to."""
-    run = next(run for run in read_manifests(out) if run.files)
     for name in run.files:
         # A sheet that is open in Excel cannot be replaced; the run's own copy is published all the same.
         with suppress(PermissionError):

@@ -1,5 +1,7 @@
 """Run a user's SQL on the catalog, read-only."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,12 @@ def catalog_file(out: Path) -> Path:
 
 def run_query(out: Path, sql: str) -> tuple[list[str], list[tuple[Any, ...]]]:
     """Return the column names and the rows."""
+    with query_result(out, sql) as result:
+        return [column[0] for column in result.description], result.fetchall()
+
+
+@contextmanager
+def query_result(out: Path, sql: str) -> Iterator[duckdb.DuckDBPyConnection]:
     if not catalog_file(out).is_file():
         raise InputError(f"{catalog_file(out)}: nothing is published here yet. Run `windlull run`, or check --out.")
     if _has_moved(out):
@@ -25,7 +33,7 @@ def run_query(out: Path, sql: str) -> tuple[list[str], list[tuple[Any, ...]]]:
             result = connection.execute(sql)
             if result is None or not result.description:
                 raise InputError("The query is empty. Try: SELECT * FROM crew_schedule")
-            return [column[0] for column in result.description], result.fetchall()
+            yield result
         except duckdb.Error as error:
             raise InputError(f"The query failed: {error}") from None
 

@@ -49,6 +49,13 @@ def open_warehouse(folder: Path) -> Iterator[DuckDBPyConnection]:
         yield connection
 
 
+def require_readable(folder: Path) -> None:
+    """Refuse a newer format before anything else is written."""
+    if (folder / WAREHOUSE_FILE).exists():
+        with open_warehouse(folder):
+            pass
+
+
 @contextmanager
 def transaction(connection: DuckDBPyConnection) -> Iterator[None]:
     connection.begin()

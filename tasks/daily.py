@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from ..data_contracts.errors import InputError
 from ..data_contracts.tables import TABLES
@@ -15,14 +16,15 @@ from ..models.crew.changes import Change, changes, expected_cost, first_thing_co
 from ..models.crew.layout import has_limits
 from ..models.crew.orders import Announcement, JobKey, Order, open_orders, with_commitments
 from ..models.crew.planner import DayPlan, Visit, plan_day
+from ..models.crew.realised import realised_losses
 from ..models.crew.reasons import deferrals, weather_warnings
 from ..models.crew.shifts import Span
 from ..models.farm_fit import FarmModels
+from ..models.forecast.display import hourly_outlook
 from ..report.campaigns import stops_advice
 from ..report.crews import changes_advice, crew_advice
 from ..report.exports import plan_files
-from ..sql.catalog import latest_rows
-from ..sql.manifests import read_manifests
+from .announced import announced_plan, past_visits
 from .history import read_outlook
 from .lifetime import preventive_orders
 from .retries import computing
@@ -38,12 +40,14 @@ class Morning:
     announced_by: list[str]
     policy_runs: list[str]
     refusals: dict[str, InputError]
+    realised: list[pl.DataFrame]
+    outlooks: dict[str, pl.DataFrame]
 
 
 @computing("brief the planner")
 def brief_planner(workspace: Workspace, models: dict[str, FarmModels]) -> Morning:
     settings, as_of = workspace.settings, workspace.as_of
-    announced, announced_by = _announced(workspace)
+    announced, announced_by = announced_plan(workspace)
     models = {farm: fit for farm, fit in models.items() if farm in settings.farms_with_jobs}
     with workspace.reader() as reader:
         outlooks = {farm: read_outlook(workspace, reader, settings.farm(farm), fit) for farm, fit in models.items()}
@@ -71,7 +75,14 @@ def brief_planner(workspace: Workspace, models: dict[str, FarmModels]) -> Mornin
     briefing = brief(orders, outlooks, jobs, settings, as_of, waiting_rng(workspace, as_of), taken)
     briefing.notes.extend(notes)
     announced = {key: job for key, job in announced.items() if key[0] in served}
-    return Morning(briefing, announced, announced_by, policy_runs, refusals)
+    past = past_visits(workspace)
+    realised = [
+        realised_losses(past.filter(farm=farm), outlooks[farm], set(jobs[farm].filter(needs_stop="no")["job_id"]))
+        for farm in served
+        if farm in past["farm"]
+    ]
+    hours = {farm: hourly_outlook(outlooks[farm], settings.daily.horizon_h) for farm in served}
+    return Morning(briefing, announced, announced_by, policy_runs, refusals, realised, hours)
 
 
 @computing("plan the crews")
@@ -99,6 +110,12 @@ def plan_crews(workspace: Workspace, morning: Morning) -> Outcome:
         "deferred_jobs", [_job_row(w.order) | {"reason": w.reason, "waiting_cost": w.waiting_cost} for w in waiting]
     )
     outcome.add("crew_changes", [_change_row(change) for change in changed])
+    for farm, hours in morning.outlooks.items():
+        outcome.add("hourly_outlook", hours, farm=farm)
+    for rows in morning.realised or [pl.DataFrame()]:
+        outcome.add(
+            "realised_losses", rows.select(name for name in TABLES["realised_losses"].names[2:] if name in rows)
+        )
     outcome.advice += crew_advice(day, waiting, (cost, first_thing), notes, settings)
     stops = _campaign_stops(workspace, briefing.roster.horizon_end)
     outcome.add("campaign_stops", stops)
@@ -110,20 +127,6 @@ def plan_crews(workspace: Workspace, morning: Morning) -> Outcome:
 def waiting_rng(workspace: Workspace, as_of: datetime) -> np.random.Generator:
     """Draw afresh each day, so that one unlucky sample does not bias every plan, and alike within a day."""
     return workspace.rng("waiting", f"{as_of.astimezone(workspace.settings.zone_info):%F}")
-
-
-def _announced(workspace: Workspace) -> tuple[dict[JobKey, Announcement], list[str]]:
-    """Return the last plan with an earlier as-of time, and the runs that made it."""
-    earlier = [run for run in read_manifests(workspace.out) if run.as_of < workspace.as_of]
-    rows = latest_rows(workspace.out, TABLES["crew_schedule"], earlier)
-    jobs = {
-        (row["farm"], row["job_id"]): Announcement(
-            row["crew"], row["start_at"], row["end_at"], row["state"] == "provisional"
-        )
-        for row in rows.iter_rows(named=True)
-    }
-    last = [run.run_id for run in earlier if "crew_schedule" in run.tables][:1]
-    return jobs, sorted({*last, *rows["run_id"]})
 
 
 def _campaign_stops(workspace: Workspace, horizon_end: datetime) -> list[dict[str, Any]]:

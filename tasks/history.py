@@ -1,10 +1,14 @@
 """Gather what was known of a farm, through the as-of reader."""
 
+from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
+from pathlib import Path
 
 import polars as pl
 
 from ..data_contracts import datasets
+from ..data_contracts.errors import InputError
 from ..data_contracts.settings import Farm
 from ..models.farm_fit import FarmModels
 from ..models.forecast.outlook import RECENT, Outlook
@@ -13,6 +17,7 @@ from ..models.power.curves import PowerCurve, formula_curve
 from ..sources.files.curves import read_curve_table
 from ..sources.files.discovery import find_files
 from ..sql.as_of import AsOfReader
+from ..sql.snapshots import Snapshot
 from .workspace import Workspace
 
 
@@ -20,8 +25,27 @@ def given_curve(workspace: Workspace, farm: Farm) -> PowerCurve | None:
     spec = farm.power_curve
     if not spec or not spec.path:
         return spec and formula_curve(spec, farm.rated_power_kw)
+    if workspace.curves is not None:
+        return workspace.curves.get(farm.id)
     table = read_curve_table(find_files(workspace.folder, spec.path)[0], spec.path, farm)
     return PowerCurve("table", table["wind_speed_ms"].to_numpy(), table["power_kw"].to_numpy())
+
+
+def curve_tables(workspace: Workspace, farms: list[Farm]) -> dict[str, PowerCurve]:
+    """Return the curves that come from files. One that cannot be read is the ingest's to report."""
+    found = {}
+    for farm in (farm for farm in farms if farm.power_curve and farm.power_curve.path):
+        with suppress(InputError):
+            found[farm.id] = given_curve(workspace, farm)
+    return {farm: curve for farm, curve in found.items() if curve}
+
+
+def portable(workspace: Workspace, farm: Farm | None) -> Workspace:
+    """Return a workspace that carries one farm's data with it, and names no file."""
+    snapshot = Snapshot(workspace.out, [farm.id, workspace.settings.price_zone(farm)] if farm else [""])
+    return replace(
+        workspace, folder=Path(), out=Path(), curves=curve_tables(workspace, [farm] if farm else []), snapshot=snapshot
+    )
 
 
 def read_history(

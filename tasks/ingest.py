@@ -18,7 +18,7 @@ from ..sources.files.discovery import content_digest, find_files, fingerprint, l
 from ..sources.files.parsing import FileRows
 from ..sources.files.reader import joined, read_parts
 from ..sql.fetches import known_fingerprints, record_fetches, record_fingerprints
-from ..sql.loads import Batch, FileFindings, last_loads, store
+from ..sql.loads import Batch, FileFindings, input_status, last_loads, store
 from ..sql.staging import clear_staging, stage_rows
 from ..sql.warehouse import open_warehouse, transaction
 from .feeds import Feed, Screening, Staged, screen_part
@@ -93,6 +93,7 @@ def store_staged(workspace: Workspace, staged: list[Staged]) -> tuple[Outcome, b
         for part in staged:
             record_fingerprints(connection, part.fingerprints)
             record_fetches(connection, part.scope, (f for f in part.fetches if part in sound or not f.answered))
+        outcome.add("input_status", input_status(connection))
     clear_staging(workspace.out)
     rows = [
         {"farm": part.farms[0] if len(part.farms) == 1 else None, "dataset": part.dataset, "source": name}

@@ -12,33 +12,46 @@ from ..data_contracts.settings import Farm
 from ..data_contracts.version import VERSION
 from ..models.farm_fit import FarmModels, PowerModels, fit_farm
 from ..models.forecast.arimax import Arimax
+from ..models.forecast.display import scada_sample
 from ..models.forecast.scenarios import Scenarios, draw_scenarios
 from ..models.power.curves import PowerCurve
 from ..models.power.issues import LEAD_BANDS_H
 from ..models.timeline import date_of, wall_clock
 from ..report.inputs import refit_advice
-from ..sql.warehouse import save_models, saved_models
-from .history import given_curve, read_history, read_outlook
-from .retries import computing
+from ..sql.warehouse import open_warehouse, save_models, saved_models
+from .history import curve_tables, read_outlook, read_whole_history
+from .retries import computing, touching_files
 from .workspace import Outcome, Workspace
 
 _STORED = TypeAdapter(FarmModels)
 
 
-@computing("fit the models of {farm.id}")
-def fit_models(workspace: Workspace, farm: Farm) -> tuple[FarmModels, bool]:
-    """Return the farm's models and whether they are new. A stored fit is reused only if it would be the same."""
-    curve = given_curve(workspace, farm)
+@computing("look up the stored fits")
+def stored_fits(workspace: Workspace, farms: list[Farm]) -> tuple[dict[str, FarmModels], dict[str, str]]:
+    """Return the fits that would come out the same again, and a digest of what each farm's rests on."""
+    settings, curves, found, digests = workspace.settings, curve_tables(workspace, farms), {}, {}
     with workspace.reader() as reader:
-        known = reader.digest([farm.id, workspace.settings.price_zone(farm)], leaving_out=("jobs",))
-        points = curve and (curve.wind_ms.tolist(), curve.power_kw.tolist())
-        digest = sha256(repr((VERSION, workspace.settings.digest, known, points)).encode()).hexdigest()
-        stored = saved_models(reader.connection, farm.id, workspace.as_of, digest)
-        if stored:
-            return _STORED.validate_python(json.loads(stored)), False
-        models = fit_farm(read_history(workspace, reader, farm, curve))
-        save_models(reader.connection, farm.id, workspace.as_of, digest, json.dumps(_STORED.dump_python(models)))
-    return models, True
+        for farm in farms:
+            known = reader.digest([farm.id, settings.price_zone(farm)], leaving_out=("jobs",))
+            points = (curve := curves.get(farm.id)) and (curve.wind_ms.tolist(), curve.power_kw.tolist())
+            digests[farm.id] = sha256(repr((VERSION, settings.digest, known, points)).encode()).hexdigest()
+            if stored := saved_models(reader.connection, farm.id, workspace.as_of, digests[farm.id]):
+                found[farm.id] = _STORED.validate_python(json.loads(stored))
+    return found, digests
+
+
+@computing("fit the models of {farm.id}")
+def fit_models(workspace: Workspace, farm: Farm) -> FarmModels:
+    with workspace.reader() as reader:
+        history = read_whole_history(workspace, reader, farm)
+    return fit_farm(history)
+
+
+@touching_files("store the fits")
+def store_fits(workspace: Workspace, fits: dict[str, FarmModels], digests: dict[str, str]) -> None:
+    with open_warehouse(workspace.out) as connection:
+        for farm, models in fits.items():
+            save_models(connection, farm, workspace.as_of, digests[farm], json.dumps(_STORED.dump_python(models)))
 
 
 @computing("forecast {farm.id}")
@@ -53,9 +66,11 @@ def describe_models(workspace: Workspace, farm: Farm, models: FarmModels) -> Out
         rows[0] |= {"rain_stations": ", ".join(rain.stations), "rain_correlation": rain.correlation}
     outcome.add("forecast_models", rows, farm=farm.id)
     outcome.add("forecast_quantiles", [])
+    outcome.add("scada_sample", [])
     if models.energy:
         with workspace.reader() as reader:
             outlook = read_outlook(workspace, reader, farm, models)
+        outcome.add("scada_sample", scada_sample(outlook), farm=farm.id)
         rng = workspace.rng("outlook", farm.id)
         days, paths = settings.forecast.horizon_days, settings.forecast.paths
         scenarios = draw_scenarios(outlook, days, paths, rng, outlook.day_forecasts(), always_prices=True)

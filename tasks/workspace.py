@@ -15,7 +15,9 @@ from ..data_contracts.advice import Advice
 from ..data_contracts.contract import conform
 from ..data_contracts.settings import Settings
 from ..data_contracts.tables import TABLES
+from ..models.power.curves import PowerCurve
 from ..sql.as_of import AsOfReader
+from ..sql.snapshots import Snapshot
 from ..sql.warehouse import open_warehouse
 
 
@@ -29,10 +31,14 @@ class Workspace:
     as_of: datetime
     stale: tuple[str, ...] = ()
     """What the services could not bring up to date."""
+    curves: dict[str, PowerCurve] | None = None
+    """Each farm's curve table, where the files are not at hand."""
+    snapshot: Snapshot | None = None
+    """Stands in for the warehouse on a worker."""
 
     @contextmanager
     def reader(self) -> Iterator[AsOfReader]:
-        with open_warehouse(self.out) as connection:
+        with self.snapshot.open() if self.snapshot else open_warehouse(self.out) as connection:
             yield AsOfReader(connection, self.as_of)
 
     def rng(self, *purpose: str) -> np.random.Generator:

@@ -1,8 +1,10 @@
 """Small synthetic workspaces, and ways to run and read them."""
 
 import os
+import shutil
 import subprocess
 import sys
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -67,7 +69,7 @@ def plan(folder, as_of):
     """Ingest, fit, plan and publish with the tasks' own functions, and return the plan's tables."""
     assert not load(folder, as_of).problems
     workspace = workspace_at(folder, as_of)
-    models = {farm.id: fit_models.fn(workspace, farm)[0] for farm in workspace.settings.farms}
+    models = {farm.id: fit_models.fn(workspace, farm) for farm in workspace.settings.farms}
     outcome = plan_crews.fn(workspace, brief_planner.fn(workspace, models))
     publish_run.fn(workspace, make_manifest.fn(workspace, "daily", datetime.now(UTC), outcome), outcome)
     return {name: pl.concat(frames) for name, frames in outcome.tables.items()}
@@ -106,3 +108,13 @@ def command(*arguments, server=None, cwd=None, **environment):
         env=os.environ | ({"PREFECT_API_URL": server} if server else {}) | environment,
         check=False,
     )
+
+
+@contextmanager
+def browser_page(**options):
+    from playwright.sync_api import sync_playwright
+
+    if not (chromium := next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)):
+        pytest.skip("no Chromium is on the PATH")
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=chromium) as browser:
+        yield browser.new_page(**options)

@@ -11,6 +11,7 @@ from .base import Name, Section, TimeZone
 from .campaigns import Campaign, Forecast
 from .crews import Crew, Daily, Outage, Travel
 from .farms import Farm
+from .operations import Cluster, Monitoring, Retention, Schedules
 from .replacements import Replacement
 from .sources import Source
 from .studies import Lifetime, ServiceInterval
@@ -41,6 +42,10 @@ class Settings(Section):
     replacements: list[Replacement] = []
     lifetime: list[Lifetime] = []
     service_intervals: list[ServiceInterval] = []
+    schedules: Schedules = Schedules()
+    monitoring: Monitoring = Monitoring()
+    retention: Retention = Retention()
+    cluster: Cluster = Cluster()
 
     @property
     def zone_info(self) -> ZoneInfo:
@@ -49,12 +54,17 @@ class Settings(Section):
     @property
     def digest(self) -> str:
         # Leaving defaults out keeps the digest when a release adds a setting.
-        return sha256(self.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:16]
+        operations = {"schedules", "monitoring", "retention", "cluster"}
+        return sha256(self.model_dump_json(exclude_defaults=True, exclude=operations).encode()).hexdigest()[:16]
 
     @property
     def farms_with_jobs(self) -> list[str]:
         preventive = [self.farm(study.farm).id for study in self.lifetime if study.add_to_daily_plan]
         return list(dict.fromkeys(self.farms_with("jobs") + preventive))
+
+    @property
+    def scopes(self) -> list[str]:
+        return [scope for farm in self.farms for scope in (farm.id, self.price_zone(farm))]
 
     def farms_with(self, dataset: str) -> list[str]:
         return [self.scope(source) for source in self.sources if source.dataset == dataset]

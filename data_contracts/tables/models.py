@@ -20,6 +20,16 @@ MODELS = (
         ("lead_h", "integer", "A forecast curve holds for leads up to this; null for the longest."),
     ),
     table(
+        "scada_sample",
+        "A sample of the last nine weeks' readings, with more than their share of the flagged ones.",
+        FARM,
+        ("time", "instant", "Start of the interval."),
+        ("turbine", "text", "Null for the farm's total."),
+        ("wind_speed_ms", "real", "The nacelle's, or else the site's."),
+        ("power_kw", "real", "Of one turbine."),
+        ("reading", "text", "`used`, or left out as `stopped`, `curtailed` or `doubtful`."),
+    ),
+    table(
         "forecast_models",
         "The fitted models of daily energy and price.",
         FARM,

@@ -22,6 +22,15 @@ OPERATIONS = (
         latest="all",
     ),
     table(
+        "input_status",
+        "What the warehouse held after the last ingest.",
+        ("dataset", "text", "Dataset."),
+        ("scope", "text", "Farm or price zone."),
+        ("rows_stored", "integer", "With revisions."),
+        ("newest_at", "instant", "When its newest row became known; for a list of jobs or events, its last change."),
+        ("loaded_at", "instant", "As-of time of the last ingest that read anything for it."),
+    ),
+    table(
         "data_quality",
         "Each check of each input file, and the flags that `refit` puts on production.",
         FARM,

@@ -115,6 +115,8 @@ def search(site: Site, rng: np.random.Generator, progress: Callable[[int, int], 
     for multiple, effort in EXTRA_PRICES.items():
         price = float(f"{multiple * bar.cost.mean() / max(bar.lost_mwh.mean(), 1e-9):.2g}")
         points[price] = improve(points[max(points)], 0.12, price, effort)
+    if site.settings.min_energy_availability:
+        dynamic = cheapest(dynamic, *map(space.policy, points.values()))
     between = [a + share * (b - a) for a, b in pairwise(points.values()) for share in np.linspace(0.25, 1, 4)]
     # V trades cost against energy more smoothly than any other setting.
     nearest, shifts = list(points.values())[1], np.linspace(-0.06, 0.06, 13)

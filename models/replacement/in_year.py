@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +53,7 @@ class Season:
     @cached_property
     def schedule(self) -> Callable[[FloatArray], Schedules]:
         if self.vessel.terms.max_parallel == 1:
-            return lambda costs: schedule_in_series(self.operations, self.rules, costs)
+            return partial(schedule_in_series, self.operations, self.rules)
         from .milp import ParallelScheduler
 
         return ParallelScheduler(self.operations, self.rules, self.vessel.terms.max_parallel)

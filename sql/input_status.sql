@@ -1,0 +1,10 @@
+-- From the loads alone, so that it costs the same however many rows there are.
+SELECT
+    dataset,
+    scope,
+    sum(rows_added)::BIGINT AS rows_stored,
+    coalesce(max(last_available_at), max(as_of)) AS newest_at,
+    max(as_of) AS loaded_at
+FROM loads LEFT JOIN checksums USING (load_id)
+GROUP BY ALL
+ORDER BY ALL

@@ -1,0 +1,116 @@
+"""Years of use: clearing up after a killed run, pruning old runs, and backups."""
+
+import shutil
+import tempfile
+import zipfile
+import zlib
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from ..data_contracts.errors import InputError
+from ..data_contracts.tables import TABLES
+from .catalog import rebuild_catalog, shares_of
+from .manifests import Manifest, manifest_file, published_folder, put_in_place, read_manifests, whole_manifest
+from .warehouse import WAREHOUSE_FILE, open_warehouse
+
+SETTINGS_FILE, STAMP = "windlull.toml", b"windlull backup"
+_REMADE = ("catalog.duckdb", "catalog.draft", "catalog.draft.wal", "index")
+
+
+def sweep(out: Path) -> None:
+    """Remove the files of runs that have no manifest. The caller holds the workspace's lock, as for all here."""
+    known = {run.run_id for run in read_manifests(out)}
+    for folder in published_folder(out).glob("*/run_id=*"):
+        if folder.name.removeprefix("run_id=") not in known:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def expired_runs(out: Path, keep_days: int) -> list[Manifest]:
+    """Return the old runs that hold no latest row, are not the last of their flow, and that no kept run rests on."""
+    runs, before = read_manifests(out), datetime.now(UTC) - timedelta(days=keep_days)
+    kept = {run.run_id for run in runs if run.finished_at >= before}
+    kept |= {share.run.run_id for table in TABLES.values() for share in shares_of(table, runs)}
+    kept |= {run.run_id for run in {run.flow: run for run in sorted(runs, key=lambda run: run.finished_at)}.values()}
+    for run in [run for run in runs if run.run_id in kept and run.flow == "daily"]:
+        inputs = whole_manifest(out, run).inputs
+        kept.update(inputs.get("announced_plan", ()), inputs.get("lifetime_policy", ()))
+    return [run for run in runs if run.run_id not in kept]
+
+
+def prune(out: Path, runs: list[Manifest]) -> None:
+    """A run stops existing before its files go, so a kill here leaves only files that nothing shows."""
+    for run in runs:
+        manifest_file(out, run.run_id).unlink()
+    if runs:
+        rebuild_catalog(out)
+    sweep(out)
+
+
+def back_up(workspace: Path, out: Path, archive: Path) -> int:
+    """Write the settings, the warehouse and every run to a zip archive, and return the number of runs."""
+    if not (out / WAREHOUSE_FILE).is_file():
+        raise InputError(f"{out}: nothing has run here, so there is nothing to back up. Check -w and --out.")
+    if archive.exists():
+        raise InputError(f"{archive}: it already exists, and was left as it is. Name another file.")
+    with open_warehouse(out) as connection:
+        connection.execute("CHECKPOINT")
+    files = [path for path in published_folder(out).rglob("*") if path.is_file() and path.name not in _REMADE]
+    draft = archive.with_name(f"{archive.name}.draft")
+    try:
+        archive.parent.mkdir(parents=True, exist_ok=True)
+        with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as packed:
+            packed.comment = STAMP
+            if (workspace / SETTINGS_FILE).is_file():
+                packed.write(workspace / SETTINGS_FILE, SETTINGS_FILE)
+            for path in (out / WAREHOUSE_FILE, *files):
+                packed.write(path, path.relative_to(out))
+        put_in_place(draft, archive)
+    finally:
+        draft.unlink(missing_ok=True)
+    return len(read_manifests(out))
+
+
+def restore(archive: Path, workspace: Path, out: Path, replace: bool) -> Path | None:
+    """Unpack and check all of a backup before touching anything. Return where what it replaced was put."""
+    ours = [out / name for name in (WAREHOUSE_FILE, f"{WAREHOUSE_FILE}.wal", "published") if (out / name).exists()]
+    if ours and not replace:
+        raise InputError(f"{out}: it already holds a warehouse or runs. Name an empty folder, or give --replace.")
+    with tempfile.TemporaryDirectory(prefix=".restoring-", dir=out) as scratch:
+        unpacked = _unpack(archive, Path(scratch))
+        aside = out / f"replaced-{datetime.now(UTC):%Y%m%dT%H%M%S%fZ}" if ours else None
+        for path in ours if aside else ():
+            assert aside
+            aside.mkdir(exist_ok=True)
+            path.rename(aside / path.name)
+        if (unpacked / SETTINGS_FILE).exists() and not (workspace / SETTINGS_FILE).exists():
+            workspace.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(unpacked / SETTINGS_FILE, workspace / SETTINGS_FILE)
+        for name in (WAREHOUSE_FILE, "published"):
+            (unpacked / name).rename(out / name)
+    rebuild_catalog(out)
+    return aside
+
+
+def _unpack(archive: Path, folder: Path) -> Path:
+    try:
+        with zipfile.ZipFile(archive) as packed:
+            if packed.comment != STAMP or WAREHOUSE_FILE not in packed.namelist():
+                raise InputError(
+                    f"{archive}: this is not a backup of windlull's. Name one that `windlull backup` wrote."
+                )
+            if sum(entry.file_size for entry in packed.infolist()) > shutil.disk_usage(folder).free:
+                raise InputError(
+                    f"{archive}: it unpacks to more than the disk has free. Make room, or name another folder."
+                )
+            packed.extractall(folder)
+    except FileNotFoundError:
+        raise InputError(f"{archive}: no such file. Correct the path.") from None
+    except (zipfile.BadZipFile, zlib.error, EOFError):
+        raise InputError(
+            f"{archive}: the backup is truncated or damaged, and nothing was changed. Use another copy."
+        ) from None
+    published_folder(folder).mkdir(exist_ok=True)
+    # Both refuse what a newer release wrote.
+    with open_warehouse(folder):
+        read_manifests(folder)
+    return folder
