@@ -40,12 +40,11 @@ def measure() -> Iterator[str]:
             yield f"{command}: {usage(WINDLULL, command, '-w', SITE, '--out', out)}; empty flow: {empty_flow()}"
         for query in _QUERIES:
             yield from ("  " + "  ".join(map(str, row)) for row in run_query(Path(out), query)[1])
-    for change in ("hourly_output", "whole_teams"):
-        with tempfile.TemporaryDirectory() as out:
-            text = (SITE / "windlull.toml").read_text().replace("[[lifetime]]", f"[[lifetime]]\n{change} = true")
-            (Path(out) / "windlull.toml").write_text(text.replace("../", f"{SITES.as_posix()}/"))
-            yield f"with {change}: {usage(WINDLULL, 'lifetime', '-w', out)}"
-            yield from ("  " + "  ".join(map(str, row)) for row in run_query(Path(out), _QUERIES[0])[1])
+    with tempfile.TemporaryDirectory() as out:
+        text = (SITE / "windlull.toml").read_text().replace("[[lifetime]]", "[[lifetime]]\nhourly_output = true")
+        (Path(out) / "windlull.toml").write_text(text.replace("../", f"{SITES.as_posix()}/"))
+        yield f"with hourly_output: {usage(WINDLULL, 'lifetime', '-w', out)}"
+        yield from ("  " + "  ".join(map(str, row)) for row in run_query(Path(out), _QUERIES[0])[1])
 
 
 def _site() -> Site:

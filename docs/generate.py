@@ -26,7 +26,7 @@ KNOWN_FROM = {
 
 
 def pages() -> dict[Path, str]:
-    references = {"settings.md": _settings(Settings, "", False), "inputs.md": _inputs(), "tables.md": _tables()}
+    references = {"settings.md": _settings(Settings, "", False, set()), "inputs.md": _inputs(), "tables.md": _tables()}
     paths = {Path(__file__).with_name(name): parts for name, parts in references.items()}
     return {
         path: "\n\n".join([path.read_text(encoding="utf-8").split(MARK)[0] + MARK, *parts]) + "\n"
@@ -38,7 +38,7 @@ def _table(header: list[str], rows: Iterable[list[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
 
 
-def _settings(section: type[BaseModel], path: str, repeats: bool) -> Iterator[str]:
+def _settings(section: type[BaseModel], path: str, repeats: bool, seen: set[type]) -> Iterator[str]:
     fields = section.model_fields
     if not any(field.description for field in fields.values()):
         return
@@ -48,7 +48,9 @@ def _settings(section: type[BaseModel], path: str, repeats: bool) -> Iterator[st
     yield _table(["Key", "Default", "Meaning"], rows)
     for name, field in fields.items():
         for inner in sections_in(field.annotation):
-            yield from _settings(inner, f"{path}.{name}".lstrip("."), get_origin(field.annotation) is list)
+            if inner not in seen:
+                seen.add(inner)
+                yield from _settings(inner, f"{path}.{name}".lstrip("."), get_origin(field.annotation) is list, seen)
 
 
 def _default(field: FieldInfo) -> str:

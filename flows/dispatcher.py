@@ -111,7 +111,7 @@ class Dispatcher:
         error = (
             None
             if state.is_completed()
-            else (state.message or state.name).removeprefix("Flow run encountered an exception: ")
+            else str(state.message or state.name).removeprefix("Flow run encountered an exception: ")
         )
         self.log(f"{flow}: {f'failed: {error}' if error else 'completed'}")
         return error

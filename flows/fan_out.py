@@ -1,6 +1,7 @@
 """Run a task once for each farm, period or block of scenarios: on a Dask cluster, or on this machine's cores."""
 
 import os
+import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
@@ -41,6 +42,8 @@ def fan_out(
             parameters = (own | {"workspace": workspace} for _, own in calls)
             # Threads share one open warehouse only while some connection keeps it open.
             stack.enter_context(workspace.reader())
+            # The fits catch their libraries' warnings, which threads would leave half undone.
+            stack.enter_context(warnings.catch_warnings(record=True))
         # Few calls are out at a time, so that a fleet's data are never all in memory.
         waiting: deque[Any] = deque()
         for own in parameters:
@@ -78,7 +81,7 @@ def _with_data(workspace: Workspace, calls: Calls) -> Iterator[dict[str, Any]]:
 
 def _on_dask(address: str, stack: ExitStack) -> tuple[Any, int]:
     try:
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
         raise InputError("[cluster] needs Dask. Install windlull with its extra: pip install '.[dask]'") from None
     runner: Any = stack.enter_context(DaskTaskRunner(address=address, client_kwargs={"timeout": CONNECT_S}))

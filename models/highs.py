@@ -7,7 +7,10 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+from pyomo.core import Binary, Constraint, Objective
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.repn.standard_repn import generate_standard_repn
 from scipy import sparse
 
 from .arrays import BoolArray, FloatArray, IntArray
@@ -76,17 +79,47 @@ def compile_model(model: Any) -> tuple[Matrix, dict[int, int]]:
 
     Handing HiGHS one matrix is many times quicker than Pyomo's interface, which adds a row at a time.
     """
-    form: Any = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-    sense, sides = np.array([int(row[1]) for row in form.rows]), np.asarray(form.rhs, dtype=float)
-    matrix = Matrix(
-        cost=form.c.toarray()[0],
-        rows=sparse.csc_array(form.A),
-        lower=np.where(sense <= 0, sides, -np.inf),
-        upper=np.where(sense >= 0, sides, np.inf),
-        most=np.array([np.inf if (most := variable.ub) is None else most for variable in form.columns], dtype=float),
-        integer=np.array([variable.is_integer() for variable in form.columns]),
-    )
-    return matrix, {id(variable): column for column, variable in enumerate(form.columns)}
+    costed, costs, _ = _terms(next(model.component_data_objects(Objective)).expr)
+    variables, weights, ends, lower, upper = list(costed), [], [0], [], []
+    for constraint in model.component_data_objects(Constraint):
+        least, body, most = constraint.to_bounded_expression(evaluate_bounds=True)
+        own, factors, constant = _terms(body)
+        variables += own
+        weights += factors
+        ends.append(len(weights))
+        lower.append(-np.inf if least is None else least - constant)
+        upper.append(np.inf if most is None else most - constant)
+    distinct = dict(zip(map(id, variables), variables, strict=True))
+    column_of = dict(zip(distinct, range(len(distinct)), strict=True))
+    columns = np.fromiter(map(column_of.__getitem__, map(id, variables)), np.int64, len(variables))
+    rows = sparse.csr_array(
+        (np.array(weights, dtype=float), columns[len(costed) :], ends), (len(lower), len(distinct))
+    ).tocsc()
+    rows.sum_duplicates()
+    kinds = np.array([_kind(variable) for variable in distinct.values()], dtype=float)
+    cost = np.bincount(columns[: len(costed)], costs, len(distinct)).astype(float)
+    return Matrix(
+        cost, rows, np.array(lower, dtype=float), np.array(upper, dtype=float), kinds[:, 0], kinds[:, 1] > 0
+    ), column_of
+
+
+def _terms(expression: Any) -> tuple[list[Any], list[float], float]:
+    """Return a sum's variables, their weights and its constant. The two plain forms are read without Pyomo's walker."""
+    terms: list[Any] = expression.args if type(expression) is LinearExpression else []
+    kinds = set(map(type, terms))
+    if kinds == {VarData}:
+        return terms, [1.0] * len(terms), 0.0
+    if kinds == {MonomialTermExpression}:
+        return [term.args[1] for term in terms], [term.args[0] for term in terms], 0.0
+    linear: Any = generate_standard_repn(expression, quadratic=False)
+    return list(linear.linear_vars), list(linear.linear_coefs), linear.constant
+
+
+def _kind(variable: Any) -> tuple[float, bool]:
+    """Return its upper bound, and whether it is whole."""
+    if variable.domain is Binary:
+        return 1.0, True
+    return np.inf if variable.ub is None else variable.ub, variable.is_integer()
 
 
 class Master:

@@ -18,13 +18,8 @@ def crew_advice(
     currency, zone = settings.currency, settings.timezone
     title = f"Crew plan to {moment(day.roster.horizon_end, zone)} ({zone})"
     first = min(day.visits, key=lambda visit: visit.start_at, default=None)
-    lead = (
-        [
-            f"NEXT: {first.crew} does {first.order.job_id} on {first.order.turbine}, {span(first.start_at, first.end_at, zone)}."
-        ]
-        if first
-        else []
-    )
+    when = first and span(first.start_at, first.end_at, zone)
+    lead = [f"NEXT: {first.crew} does {first.order.job_id} on {first.order.turbine}, {when}."] if first else []
     blocks = [Advice(title, lead + _summary(day, waiting, costs, currency), notes=notes, leads=True)]
     for farm in dict.fromkeys(order.farm for order in day.orders):
         if rows := [_visit_row(visit, zone) for visit in day.visits if visit.order.farm == farm]:

@@ -159,4 +159,4 @@ def _read(path: Path) -> Manifest:
 
 def _manifest(fields: dict[str, Any]) -> Manifest:
     times = {name: datetime.fromisoformat(fields[name]) for name in _TIMES}
-    return Manifest(**fields | times | {"advice": [Advice(**block) for block in fields["advice"]]})
+    return replace(Manifest(**fields), **times, advice=[Advice(**block) for block in fields["advice"]])

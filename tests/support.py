@@ -16,6 +16,8 @@ from windlull.data_contracts import datasets
 from windlull.data_contracts.contract import conform
 from windlull.data_contracts.settings import load_settings, parse_settings
 from windlull.models.history import FarmHistory
+from windlull.sources.files.cells import Request
+from windlull.sources.files.reader import joined, read_parts
 from windlull.tasks.daily import brief_planner, plan_crews
 from windlull.tasks.feeds import list_feeds
 from windlull.tasks.ingest import stage_feed, store_staged
@@ -118,3 +120,7 @@ def browser_page(**options):
         pytest.skip("no Chromium is on the PATH")
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=chromium) as browser:
         yield browser.new_page(**options)
+
+
+def read_file(path, name, source, settings):
+    return joined(list(read_parts(path, name, Request.of(source, settings))))

@@ -8,13 +8,12 @@ import zipfile
 import polars as pl
 import pytest
 import xlsxwriter
-from support import FARM, at, command, hours, known, load, source, sql, write
+from support import FARM, at, command, hours, known, load, read_file, source, sql, write
 
 from windlull.data_contracts.datasets import PRODUCTION
 from windlull.data_contracts.errors import InputError
 from windlull.data_contracts.settings import parse_settings
 from windlull.sources.files import limits
-from windlull.sources.files.reader import read_file
 
 TIMES = hours("2024-03-13", 4, 10)
 LONG = pl.DataFrame(

@@ -6,13 +6,12 @@ import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import FARM, at, hours, source
+from support import FARM, at, hours, read_file, source
 
 from windlull.data_contracts.errors import InputError
 from windlull.data_contracts.settings import parse_settings
 from windlull.sources.files.curves import read_curve_table
 from windlull.sources.files.discovery import find_files
-from windlull.sources.files.reader import read_file
 
 CLEAN = "time,turbine,power_kw\n2024-03-13T00:00Z,T01,1234.5\n2024-03-13T01:00Z,T01,\n2024-03-13T02:00Z,T01,-3\n"
 UTC_ZONE = 'timezone = "UTC"'

@@ -3,7 +3,7 @@ from math import gamma
 import numpy as np
 import pytest
 from lifetime_literal import live
-from support import CURVE, FARM, FIXED, at, command, hours, source, sql, write
+from support import CURVE, FARM, FIXED, at, hours, source, sql, write
 
 from windlull import flows
 from windlull.data_contracts.settings.studies import Lifetime, ServiceInterval
@@ -175,9 +175,8 @@ def worn_farm(folder, follow, more="", **files):
 
 def test_the_studies_run_and_worn_parts_enter_the_daily_plan(tmp_path, server):
     worn_farm(tmp_path, "custom")
-    done = command("lifetime", "-w", tmp_path, "--as-of", "2021-02-01T05:00Z", server=server)
-    assert done.returncode == 0, done.stderr
-    assert "is the configured one: 1 failure is too few" in done.stdout
+    advice = flows.lifetime(tmp_path, as_of=at("2021-02-01T05:00")).runs[-1].advice
+    assert "is the configured one: 1 failure is too few" in " ".join(advice[0].notes)
     assert len(sql(tmp_path, "SELECT strategy FROM policy_results WHERE life_cycle_cost_se > 0")) == 5
     kinds = "SELECT sum(cost) FROM policy_costs c WHERE c.strategy = r.strategy"
     assert sql(tmp_path, f"SELECT max(abs(life_cycle_cost - ({kinds}))) < 1e-6 FROM policy_results r") == [(True,)]

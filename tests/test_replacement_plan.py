@@ -4,7 +4,7 @@ from itertools import product
 import numpy as np
 import pytest
 from replacement_cases import horizon, part
-from support import CURVE, FARM, FIXED, at, command, hours, source, sql, write
+from support import CURVE, FARM, FIXED, at, hours, source, sql, write
 
 from windlull import flows
 from windlull.data_contracts.errors import InputError
@@ -156,12 +156,11 @@ def test_components_share_a_charter_and_scenarios_beyond_any_plan_are_named(tmp_
     assert sql(tmp_path, policy) == [("0+0-0+0", 0), ("0+0-1+1", 1), ("3+3-0+0", 1)]
 
 
-def test_the_command_studies_a_law_at_both_valuations_on_generated_weather(tmp_path, server):
+def test_a_law_is_studied_at_both_valuations_on_generated_weather(tmp_path, server):
     more = 'weather = "generated"\nweather_years = 6\nprice_paths = 3\nfailure_law = { scale_years = 3, shape = 2 }\n'
     prices = {"time": hours("2021-01-01", 24 * 120), "price_per_mwh": 40.0}
     farm(tmp_path, BLOCK.format("gearbox") + more + "max_parallel = 2\n", prices=prices)
-    done = command("replacements", "-w", tmp_path, "--as-of", "2022-06-01", server=server)
-    assert (done.returncode, "BOOK" in done.stdout) == (0, True), done.stderr
+    assert "BOOK" in flows.replacements(tmp_path, as_of=at("2022-06-01")).runs[-1].advice[0].lines[0]
     factors = sql(
         tmp_path, "SELECT valuation, avg(market_factor), count(*) FROM replacement_results GROUP BY 1 ORDER BY 1"
     )

@@ -23,6 +23,7 @@ class FailureLaw(Section):
     shape: Annotated[float, Field(ge=0.2, le=50)] | None = None
     """Weibull shape."""
     fitted: Fitted = None
+    """`true`, or a table, takes the law from the stop log."""
 
     @model_validator(mode="after")
     def _has_a_law(self) -> Self:

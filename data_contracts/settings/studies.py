@@ -30,6 +30,7 @@ class FailureMode(Section):
     shape: Shape | None = None
     """Weibull shape. At 1 or less nothing wears, and no preventive work is searched for."""
     fitted: Fitted = None
+    """`true`, or a table, takes the law from the stop log."""
     restoration: Share = 1.0
     """The share of virtual age that a repair takes away; a fitted law brings its own."""
     repair_h: NonNegative | None = None
@@ -138,6 +139,7 @@ class ServiceInterval(Section):
     shape: Shape | None = None
     """Weibull shape."""
     fitted: Fitted = None
+    """`true`, or a table, takes the law from the stop log."""
     base_rate_per_h: Annotated[float, Field(ge=0, le=0.1)] = 0.0
     """Failures that no service prevents."""
     preventive_h: Range

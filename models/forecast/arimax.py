@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import FloatArray, ridge
 from .order import search_order
 
+FLAT_SLOPE = 0.1
 LEAST_DAYS = 60
 UNIT_ROOT_P_VALUE = 0.05
 CORRELOGRAM_LAGS = 30
@@ -114,9 +115,16 @@ def _estimate(values: FloatArray, design: FloatArray, order: tuple[int, int, int
     known = ~np.isnan(values)
     y, x = np.diff(values[known], n=d), np.diff(design[known], n=d, axis=0)[:, d:]
     scale = np.std(y)
+    # The default goes on until the slope of a sum over thousands of days is lost in rounding.
+    search = {"minimize_kwargs": {"options": {"gtol": FLAT_SLOPE}}}
     # Differences lose the intercept, and GLS needs a regressor, so a drift stands in when none is left.
     fitted, details = gls(
-        y / scale, x if x.size else np.ones((len(y), 1)), order=(p, 0, q), include_constant=False, tolerance=1e-3
+        y / scale,
+        x if x.size else np.ones((len(y), 1)),
+        order=(p, 0, q),
+        include_constant=False,
+        tolerance=1e-3,
+        arma_estimator_kwargs=search,
     )
     if details.converged is False:
         raise ValueError("no convergence")

@@ -170,13 +170,15 @@ def _find_work(
             level -= 1
         if level < 0:
             return
-        if (
-            parts.busy_on[part - mode * fleet.turbines] != day
-            and fleet.preventive_h[mode, level] <= free_h + ROUNDING_H
-        ):
+        if fleet.preventive_h[mode, level] > free_h + ROUNDING_H:
+            # No part that is old enough for this level can be served, so all of them are passed at once.
+            younger = _rank(parts, parts.place[mode], end, day - due_ages[today, mode, level], len(parts.born))
+            parts.place[mode] = max(younger, parts.place[mode] + 1)
+        elif parts.busy_on[part - mode * fleet.turbines] == day:
+            parts.place[mode] += 1
+        else:
             parts.wear[mode], parts.level[mode] = fleet.shape[mode] * np.log(age / fleet.scale_days[mode]), level
             return
-        parts.place[mode] += 1
 
 
 @allocating_nothing

@@ -31,7 +31,14 @@ CONFIG = {
         "titleFontWeight": "normal",
         "labelLimit": 110,
     },
-    "legend": {"orient": "top", "title": None, "labelFontSize": 12, "columns": 3, "labelLimit": 100},
+    "legend": {
+        "orient": "top",
+        "title": None,
+        "labelFontSize": 12,
+        "columns": 2,
+        "labelLimit": 130,
+        "symbolStrokeWidth": 2,
+    },
 }
 
 
@@ -66,15 +73,18 @@ class Latest:
 
 
 def time_axis(column: str, title: str | None = None, pattern: str = "%-d %b", **scale: Any) -> Any:
-    axis = alt.Axis(format=pattern, labelOverlap="greedy", tickCount=6)
+    axis = alt.Axis(format=pattern, labelOverlap="greedy", labelSeparation=8, tickCount=6)
     return alt.X(f"{column}:T", title=title, scale=alt.Scale(type="utc", **scale), axis=axis)
 
 
 def amount(column: str, title: str, channel: Any = None, **scale: Any) -> Any:
     """Vega-Lite's own formats would write a large sum in exponents."""
-    label = "abs(datum.value) >= 1e4 ? format(datum.value, '~s') : format(datum.value, ',~g')"
+    label = "abs(datum.value) >= 1e6 ? format(datum.value, '~s') : format(datum.value, ',~f')"
     return (channel or alt.Y)(
-        f"{column}:Q", title=title, scale=alt.Scale(**scale), axis=alt.Axis(labelExpr=label, tickCount=5)
+        f"{column}:Q",
+        title=title,
+        scale=alt.Scale(**scale),
+        axis=alt.Axis(labelExpr=label, tickCount=5, labelOverlap="greedy", labelSeparation=8),
     )
 
 

@@ -8,6 +8,8 @@ import polars as pl
 
 from .base import BLUE, GREEN, GREY, ORANGE, RED, Figure, Latest, alt, amount, series, time_axis
 
+BAND, MOST_NAMED_JOBS = 48, 6
+
 
 def crew_plan(latest: Latest) -> Iterator[Figure]:
     hours, visits = latest["hourly_outlook"], latest["crew_schedule"]
@@ -17,7 +19,7 @@ def crew_plan(latest: Latest) -> Iterator[Figure]:
     domain = [end.astimezone(ZoneInfo(latest.zone)).replace(tzinfo=ZoneInfo("UTC")).timestamp() * 1000 for end in ends]
 
     def when(column: str) -> object:
-        return time_axis(column, pattern="%a %H:%M", domain=domain, nice=False)
+        return time_axis(column, pattern="%a %H:%M", domainMin=domain[0], domainMax=domain[1], nice=False)
 
     panels = [
         latest.chart(hours, "time", column, "from_forecast", height=70)
@@ -31,16 +33,23 @@ def crew_plan(latest: Latest) -> Iterator[Figure]:
         if hours[column].count()
     ]
     if visits.height:
-        rows = visits.with_columns(job=pl.concat_str("job_id", "turbine", separator=" · "))
-        columns = "job", "crew", "kind", "state", "start_at", "end_at", "expected_loss"
+        rows = visits.rename({"job_id": "job"}).sort("start_at")
+        columns = "job", "turbine", "crew", "kind", "state", "start_at", "end_at", "expected_loss"
         kinds = alt.Color("kind:N", scale=alt.Scale(domain=["preventive", "corrective"], range=[BLUE, ORANGE]))
-        by = "job" if rows["job"].n_unique() <= 12 and rows["crew"].n_unique() == 1 else "crew"
-        bars = latest.chart(rows, *columns, height=28 * rows[by].n_unique() + 10).mark_bar(
-            stroke="white", cornerRadius=3, height=20
+        crews = rows["crew"].unique().sort().to_list()
+        base = latest.chart(rows, *columns, height=BAND * len(crews)).encode(
+            when("start_at"), alt.Y("crew:N", title=None, sort=crews)
         )
-        panels.append(
-            bars.encode(when("start_at"), alt.Y(f"{by}:N", title=None, sort=None), x2="end_at:T", color=kinds)
-        )
+        bars = base.mark_bar(stroke="white", cornerRadius=3, height=16).encode(x2="end_at:T", color=kinds)
+        # Jobs that follow one another are named above and below their bars in turn.
+        turns = base.transform_window(turn="row_number()", groupby=["crew"])
+        names = [
+            turns.transform_filter(f"datum.turn % 2 == {turn}")
+            .mark_text(align="left", dy=dy, fontSize=10, color="black", limit=50)
+            .encode(text="job:N")
+            for turn, dy in ((1, -14), (0, 15))
+        ]
+        panels.append(alt.layer(bars, *names) if rows.height <= MOST_NAMED_JOBS * len(crews) else bars)
     yield Figure(
         "Expected wind, price, and one turbine's revenue, over the planned stops. Local time.", panels, is_wide=True
     )

@@ -51,7 +51,7 @@ def diagnostics(latest: Latest) -> Iterator[Figure]:
         bounds = latest.chart(pl.DataFrame({"correlation": [-reach, reach]}), "correlation").mark_rule(
             color=GREY, strokeDash=[4, 3]
         )
-        lag = alt.X("lag_days:O", title="Lag, days", axis=alt.Axis(labelAngle=0, labelOverlap=True))
+        lag = alt.X("lag_days:O", title="Lag, days", axis=alt.Axis(labelAngle=0, values=[1, 7, 14, 21, 28]))
         bars = (
             latest.chart(lags, "variable", "lag_days", "correlation")
             .mark_bar()
@@ -60,9 +60,9 @@ def diagnostics(latest: Latest) -> Iterator[Figure]:
         figures = ", ".join(
             f"{name.upper()} {fit[name]:,.2f}" for name in ("rmse", "mae", "mase") if fit[name] is not None
         )
-        caption = (
-            f"Residuals of daily {fit['variable']} ({figures}). Of pure noise, 19 bars in 20 lie between the lines."
-        )
+        # Prices are fitted on an asinh scale, where errors have no unit that a reader knows.
+        figures = f" ({figures})" * (fit["variable"] == "energy")
+        caption = f"Residuals of daily {fit['variable']}{figures}. Of pure noise, 19 bars in 20 lie between the lines."
         yield Figure(caption, [bars + bounds.encode(value)])
 
 

@@ -6,6 +6,9 @@ import polars as pl
 
 from .base import BLUE, GREY, ORANGE, RED, Figure, Latest, alt, amount, series, time_axis
 
+# Windows of all years are drawn on the calendar of this one.
+YEAR_2000_MS = 946_684_800_000, 978_220_800_000
+
 
 def interval(latest: Latest) -> Iterator[Figure]:
     curve = latest["service_interval_curve"].filter(objective="total_cost")
@@ -41,7 +44,7 @@ def replacements(latest: Latest) -> Iterator[Figure]:
         )
         columns = "offer", "start_date", "end_date", "charters", "expected_cost", "probability_finish"
         base = latest.chart(rows, *columns, "booking", "opens", "closes", height=28 * rows.height + 10)
-        year = time_axis("opens", pattern="%b", domain=[946_684_800_000, 978_220_800_000], nice=False)
+        year = time_axis("opens", pattern="%b", domainMin=YEAR_2000_MS[0], domainMax=YEAR_2000_MS[1], nice=False)
         colour = alt.Color("booking:N", scale=alt.Scale(domain=["advised", "if needed"], range=[ORANGE, BLUE]))
         bars = base.mark_bar(cornerRadius=3, height=18).encode(
             year, alt.Y("offer:N", title=None, sort=None), x2="closes:T", color=colour

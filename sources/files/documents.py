@@ -1,14 +1,11 @@
 """What a file holds, whatever it was saved as: a sheet of text, typed columns, JSON or XML."""
 
-import csv
 import io
-import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from html.parser import HTMLParser
 from typing import Any
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element
 
 import polars as pl
 import pyarrow as pa
@@ -18,6 +15,7 @@ from ...data_contracts.settings import Source
 from ...data_contracts.text import decode, is_wide
 from . import limits
 from .limits import beyond
+from .markup import as_csv, html_table, json_table, parse_json, parse_xml
 from .sheet import Sheet
 from .unpacking import Member
 
@@ -142,107 +140,11 @@ def _as_shown(column: str) -> pl.Expr:
 def _whole_text(name: str, text: str, assumed: bool) -> Document:
     start = text.lstrip()[:2000]
     if re.search(r"<(html|table)\b", start, re.IGNORECASE):
-        return Document(name, "HTML", Sheet(name, _html_table(text, name), assumed))
+        return Document(name, "HTML", Sheet(name, html_table(text, name), assumed))
     if start.startswith("<"):
-        return Document(name, "XML", xml=_xml(text.lstrip(), name))
+        return Document(name, "XML", xml=parse_xml(text.lstrip(), name))
     if re.match(r"[{\[]\s*[\"{\[\]]", start):
-        document = Document(name, "JSON", json=_json(text, name))
-        table = _json_table(document.json)
-        return replace(document, sheet=Sheet(name, _as_csv(table), assumed)) if table else document
+        document = Document(name, "JSON", json=parse_json(text, name))
+        table = json_table(document.json)
+        return replace(document, sheet=Sheet(name, as_csv(table), assumed)) if table else document
     return Document(name, "CSV", Sheet(name, text, assumed))
-
-
-def _xml(text: str, name: str) -> Element:
-    from defusedxml import DefusedXmlException
-    from defusedxml.ElementTree import iterparse
-
-    depth, root = 0, None
-    try:
-        for event, root in iterparse(io.StringIO(text), ("start", "end"), forbid_dtd=True):
-            depth += 1 if event == "start" else -1
-            root.tag = root.tag.rpartition("}")[2]
-            if depth > limits.NESTING:
-                raise beyond(name, f"it is nested over {limits.NESTING} deep", "Export it again.")
-    except DefusedXmlException:
-        raise InputError(
-            f"{name}: it declares a document type or entities, which are never expanded. Remove them."
-        ) from None
-    except ParseError as error:
-        raise InputError(f"{name}: the XML is truncated or damaged ({error}). Download it again.") from None
-    assert root is not None
-    return root
-
-
-def _json(text: str, name: str) -> Any:
-    too_deep = beyond(name, f"it is nested over {limits.NESTING} deep", "Export it again.")
-    try:
-        try:
-            value = json.loads(text)
-        except json.JSONDecodeError as error:
-            if error.msg != "Extra data":
-                raise
-            value = [json.loads(line) for line in text.splitlines() if line.strip()]
-    except RecursionError:
-        raise too_deep from None
-    except ValueError as error:
-        raise InputError(f"{name}: the JSON is truncated or damaged ({error}). Download it again.") from None
-    level = [value]
-    for _ in range(limits.NESTING):
-        inner = (item.values() if isinstance(item, dict) else item for item in level)
-        level = [child for children in inner for child in children if isinstance(child, dict | list)]
-    if level:
-        raise too_deep
-    return value
-
-
-def _json_table(value: Any) -> list[list[Any]] | None:
-    """Find the rows: a list of records, equally long columns, or the longest such inside an object."""
-    if isinstance(value, list) and value and all(isinstance(record, dict) for record in value):
-        names = list(dict.fromkeys(name for record in value for name in record))
-        return [names, *([record.get(name) for name in names] for record in value)]
-    if not isinstance(value, dict):
-        return None
-    if isinstance(value.get("columns"), list) and isinstance(rows := value.get("data"), list):
-        return [value["columns"], *rows] if all(isinstance(row, list) for row in rows) else None
-    columns = {name: items for name, items in value.items() if isinstance(items, list) and not _json_table(items)}
-    if len(columns) > 1 and len(set(map(len, columns.values()))) == 1:
-        return [list(columns), *map(list, zip(*columns.values(), strict=True))]
-    return max(filter(None, map(_json_table, value.values())), key=len, default=None)
-
-
-def _as_csv(rows: list[list[Any]]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue()
-
-
-class _TableParser(HTMLParser):
-    def __init__(self) -> None:
-        super().__init__()
-        self.rows: list[list[str]] = []
-        self.in_cell = False
-
-    def handle_starttag(self, tag: str, attrs: Any) -> None:
-        if tag == "tr":
-            self.rows.append([])
-        elif tag in ("td", "th") and self.rows:
-            self.rows[-1].append("")
-            self.in_cell = True
-
-    def handle_endtag(self, tag: str) -> None:
-        self.in_cell &= tag not in ("td", "th")
-
-    def handle_data(self, data: str) -> None:
-        if self.in_cell and self.rows[-1]:
-            self.rows[-1][-1] += " ".join(data.split())
-
-
-def _html_table(text: str, name: str) -> str:
-    """Some sites send a web page under the name of a workbook."""
-    if not re.search(r"</table\s*>", text, re.IGNORECASE):
-        raise InputError(
-            f"{name}: this is a web page with no whole table, so it is truncated or an error. Download it again."
-        )
-    parser = _TableParser()
-    parser.feed(text)
-    return _as_csv(parser.rows)

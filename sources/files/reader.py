@@ -8,7 +8,6 @@ import polars as pl
 
 from ...data_contracts.errors import InputError
 from ...data_contracts.findings import Finding
-from ...data_contracts.settings import Settings, Source
 from .cells import Cells, NotThisDataset, Request
 from .documents import Document, read_documents
 from .formats import FORMATS
@@ -16,11 +15,6 @@ from .parsing import FileRows, parse_cells
 from .sheet import code_page_warning
 from .table import read_table
 from .unpacking import Member, from_bytes, open_members
-
-
-def read_file(path: Path, name: str, source: Source, settings: Settings) -> FileRows:
-    """Read the whole file, or raise InputError if its structure is at fault."""
-    return joined(list(read_parts(path, name, Request.of(source, settings))))
 
 
 def read_parts(path: Path, name: str, request: Request) -> Iterator[FileRows]:
