@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-from pyomo.core import Binary, Constraint, Objective
+from pyomo.core import Binary, Constraint, Objective  # pyright: ignore[reportAttributeAccessIssue]
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.repn.standard_repn import generate_standard_repn
