@@ -13,6 +13,12 @@ from .wording import counted, day, money
 Row = dict[str, Any]
 SHOWN_JOBS = 15
 CALM_MS = 5
+_MEANINGS = {
+    "corrective": "It repairs what fails, and does no preventive work.",
+    "static": "It services worn parts while a crew is there anyway, whatever the wind.",
+    "dynamic": "It services worn parts while a crew is there anyway, sooner in calm weather and later in wind.",
+    "dynamic_energy": "It services worn parts while a crew is there anyway, and keeps that work out of windy days.",
+}
 
 
 def interval_advice(
@@ -29,17 +35,16 @@ def interval_advice(
             f"That is {change} (± {money(2 * cost['gain_se'])}) {way} "
             f"than at the current {settings.current_interval_days:g} days."
         )
-    lines.append(
-        f"The paper's objective picks {paper['interval_days']:.0f} days{', the edge of the range' * paper['at_edge']}; "
-        "it rewards a high share of preventive cost, not a low total."
+    other = (
+        f"The effectiveness objective picks {paper['interval_days']:.0f} days"
+        f"{', the edge of the range' * paper['at_edge']}; it rewards a high share of preventive cost, not a low total."
     )
-    edge = ["The best interval lies at the edge of interval_range_days, so the true one may lie beyond it."] * cost[
-        "at_edge"
-    ]
-    no_wear = ["With a shape of 1 or less, failures do not come faster with age, and a service prevents none."] * (
-        law.shape <= 1
-    )
-    return Advice(f"Service interval at {farm.id}", lines, notes=edge + no_wear + notes, farm=farm.id, leads=True)
+    doubts = {
+        "The best interval lies at the edge of interval_range_days, so a better one may lie beyond.": cost["at_edge"],
+        "With a shape of 1 or less, failures do not come faster with age, and a service prevents none.": law.shape <= 1,
+    }
+    notes = [*(doubt for doubt, holds in doubts.items() if holds), other, *notes]
+    return Advice(f"Service interval at {farm.id}", lines, notes=notes, farm=farm.id, leads=True)
 
 
 def lifetime_advice(farm: str, site: Site, tables: dict[str, list[Row]], notes: list[str], currency: str) -> Advice:
@@ -53,7 +58,8 @@ def lifetime_advice(farm: str, site: Site, tables: dict[str, list[Row]], notes: 
             f", {money(best['saving'])} (± {money(2 * best['saving_se'])}) less than repairs alone."
             if best["saving"]
             else "."
-        )
+        ),
+        _MEANINGS.get(best["strategy"], "It follows the thresholds in windlull.toml."),
     ]
 
     def calm_share(strategy: str) -> str:

@@ -150,8 +150,8 @@ def test_components_share_a_charter_and_scenarios_beyond_any_plan_are_named(tmp_
         ("storm's", pytest.approx(0.1), 2030)
     ]
     costs = dict(sql(tmp_path, "SELECT mix, expected_cost FROM replacement_expected_costs WHERE year = 2030"))
-    assert costs["1 gearbox, 1 blade"] == pytest.approx(costs["2 gearbox"])
-    assert costs["1 gearbox, 1 blade"] < costs["1 gearbox"] + costs["1 blade"] - 900
+    assert costs["1 × gearbox, 1 × blade"] == pytest.approx(costs["2 × gearbox"])
+    assert costs["1 × gearbox, 1 × blade"] < costs["1 × gearbox"] + costs["1 × blade"] - 900
     policy = "SELECT node, replacements FROM replacement_policy WHERE component = 'blade' AND year = 2031 ORDER BY 1"
     assert sql(tmp_path, policy) == [("0+0-0+0", 0), ("0+0-1+1", 1), ("3+3-0+0", 1)]
 

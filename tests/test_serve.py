@@ -121,12 +121,14 @@ def test_a_served_schedule_fires_publishes_and_shows_in_the_ui(tmp_path):
             ).json()
 
         caught_up = soon(completed)[0]
-        with browser_page() as page:
+        # The page draws only the lines of the log that are in view.
+        with browser_page(viewport={"width": 1300, "height": 2400}) as page:
             page.route(lambda url: "//127.0.0.1" not in url, lambda route: route.abort())
             page.goto(f"{api.base_url}/runs/flow-run/{caught_up['id']}")
             page.get_by_text(caught_up["name"]).first.wait_for()
-            page.get_by_role("tab", name="Logs").click()
-            page.get_by_text("Published 2").first.wait_for()
+            for tab, words in (("Logs", "Published 2"), ("Artifacts", "windlull-daily")):
+                page.get_by_role("tablist").get_by_text(tab, exact=True).click()
+                page.get_by_role("tabpanel").get_by_text(words).first.wait_for()
         fired = soon(lambda: [run for run in completed() if run["auto_scheduled"]])[0]
         for run in (caught_up, fired):
             tasks = api.post("/api/task_runs/filter", json={"flow_runs": {"id": {"any_": [run["id"]]}}}).json()

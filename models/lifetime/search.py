@@ -30,6 +30,8 @@ FIRST_REACTIVITY, FIRST_CALM_SHARE = 1.5, 0.85
 STAGES = 3 + len(EXTRA_PRICES)
 # A miss of the availability floor by a thousandth counts as this share of the cost.
 FLOOR_PENALTY = 0.2
+# The final choice clears the floor by this many standard errors, so that it also holds on fresh lives.
+FLOOR_MARGIN_SE = 2.0
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,7 @@ def search(site: Site, rng: np.random.Generator, progress: Callable[[int, int], 
         )
 
     def cheapest(*policies: Policy) -> Policy:
-        return min(policies, key=lambda policy: _objective(site, site.run(policy, streams), 0.0))
+        return min(policies, key=lambda policy: _objective(site, site.run(policy, streams), 0.0, FLOOR_MARGIN_SE))
 
     first = improve(space.start, 0.2)
     static = cheapest(corrective, space.policy(improve(first, 0.1)))
@@ -115,9 +117,9 @@ def search(site: Site, rng: np.random.Generator, progress: Callable[[int, int], 
     for multiple, effort in EXTRA_PRICES.items():
         price = float(f"{multiple * bar.cost.mean() / max(bar.lost_mwh.mean(), 1e-9):.2g}")
         points[price] = improve(points[max(points)], 0.12, price, effort)
-    if site.settings.min_energy_availability:
-        dynamic = cheapest(dynamic, *map(space.policy, points.values()))
     between = [a + share * (b - a) for a, b in pairwise(points.values()) for share in np.linspace(0.25, 1, 4)]
+    if site.settings.min_energy_availability:
+        dynamic = cheapest(dynamic, *map(space.policy, between))
     # V trades cost against energy more smoothly than any other setting.
     nearest, shifts = list(points.values())[1], np.linspace(-0.06, 0.06, 13)
     between += [np.r_[nearest[:-2], np.clip(nearest[-2] + shift, 0, 1), nearest[-1]] for shift in shifts]
@@ -164,8 +166,9 @@ def _evolve(
     return np.mean(means[-max(generations // 5, 1) :], axis=0)
 
 
-def _objective(site: Site, lives: Lives, extra_price: float) -> float:
-    short = max(site.settings.min_energy_availability - lives.energy_availability.mean(), 0.0)
+def _objective(site: Site, lives: Lives, extra_price: float, margin_se: float = 0.0) -> float:
+    sure_of = lives.energy_availability.mean() - margin_se * standard_error(lives.energy_availability)
+    short = max(site.settings.min_energy_availability - sure_of, 0.0)
     return float((lives.cost + extra_price * lives.lost_mwh).mean() * (1 + FLOOR_PENALTY * 1000 * short))
 
 

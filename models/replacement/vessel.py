@@ -59,4 +59,4 @@ class Vessel:
         return self.strides[component] * np.arange(self.parts[component].max_per_year + 1)
 
     def describe(self, mix: int) -> str:
-        return ", ".join(f"{n} {name}" for n, name in zip(self.mixes[mix], self.components, strict=True) if n)
+        return ", ".join(f"{n} × {name}" for n, name in zip(self.mixes[mix], self.components, strict=True) if n)

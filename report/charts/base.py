@@ -96,9 +96,9 @@ def series(column: str) -> dict[str, Any]:
 def _tooltip(name: str, dtype: pl.DataType) -> Any:
     title = name.replace("_", " ")
     if dtype.is_temporal():
-        return alt.Tooltip(
-            f"{name}:T", title=title, format="%a %-d %b %Y" + " %H:%M" * (dtype != pl.Date), formatType="utc"
-        )
+        pattern = "%a %-d %b %Y" + " %H:%M" * (dtype != pl.Date)
+        # Only a UTC time unit keeps Vega-Lite from moving the time to the reader's zone.
+        return alt.Tooltip(f"{name}:T", title=title, format=pattern, timeUnit="utcyearmonthdatehoursminutes")
     return (
         alt.Tooltip(f"{name}:Q", title=title, format=",.5~r")
         if dtype.is_float()

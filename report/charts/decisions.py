@@ -42,14 +42,12 @@ def crew_plan(latest: Latest) -> Iterator[Figure]:
         )
         bars = base.mark_bar(stroke="white", cornerRadius=3, height=16).encode(x2="end_at:T", color=kinds)
         # Jobs that follow one another are named above and below their bars in turn.
-        turns = base.transform_window(turn="row_number()", groupby=["crew"])
-        names = [
-            turns.transform_filter(f"datum.turn % 2 == {turn}")
-            .mark_text(align="left", dy=dy, fontSize=10, color="black", limit=50)
+        names = (
+            base.transform_window(turn="row_number()", groupby=["crew"])
+            .mark_text(align="left", dy=alt.expr("datum.turn % 2 ? -14 : 15"), fontSize=10, color="black", limit=50)
             .encode(text="job:N")
-            for turn, dy in ((1, -14), (0, 15))
-        ]
-        panels.append(alt.layer(bars, *names) if rows.height <= MOST_NAMED_JOBS * len(crews) else bars)
+        )
+        panels.append(bars + names if rows.height <= MOST_NAMED_JOBS * len(crews) else bars)
     yield Figure(
         "Expected wind, price, and one turbine's revenue, over the planned stops. Local time.", panels, is_wide=True
     )
