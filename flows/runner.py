@@ -13,9 +13,9 @@ from prefect.context import FlowRunContext
 
 from ..data_contracts.errors import InputError
 from ..data_contracts.settings import Farm, load_settings
-from ..sql.catalog import rebuild_catalog
 from ..sql.lock import workspace_lock
 from ..sql.manifests import Manifest, read_manifests
+from ..sql.publisher import show_runs
 from ..sql.unfinished import clear_mark, mark_as_running, unfinished_flow
 from ..sql.upkeep import sweep
 from ..sql.warehouse import require_readable
@@ -113,7 +113,7 @@ class Runner:
             outcome.kept_farms.add(farm.id)
 
     def recover(self) -> None:
-        """Record a stage that was killed, and clear away what it left."""
+        """Finish publishing a stage that was killed, if it had got that far; else record it, and clear its files."""
         if unfinished := unfinished_flow(self.workspace.out):
             flow, as_of, started_at = unfinished
             sweep(self.workspace.out)
@@ -121,7 +121,7 @@ class Runner:
                 killed, outcome = replace(self.workspace, as_of=as_of), Outcome(problems=[KILLED])
                 publish_run(killed, replace(make_manifest(killed, flow, started_at, outcome), inputs={}), outcome)
             else:
-                rebuild_catalog(self.workspace.out)
+                show_runs(self.workspace.out)
             clear_mark(self.workspace.out)
 
     def _publish(self, flow: str, started_at: datetime, outcome: Outcome) -> None:

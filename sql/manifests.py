@@ -79,11 +79,18 @@ def exports_folder(out: Path, run_id: str | None = None) -> Path:
     return published_folder(out) / "exports" / (f"run_id={run_id}" if run_id else "latest")
 
 
-def write_whole(path: Path, content: bytes) -> None:
+def write_draft(path: Path, content: bytes) -> Path:
+    """Write the file beside its place, under a name that no reader looks for, so that it survives a power cut."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_suffix(".draft")
-    draft.write_bytes(content)
-    put_in_place(draft, path)
+    with path.with_suffix(".draft").open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    return path.with_suffix(".draft")
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    write_draft(path, content).replace(path)
 
 
 def manifest_file(out: Path, run_id: str) -> Path:
@@ -114,9 +121,23 @@ def latest_advice(out: Path, runs: list[Manifest], flow: str) -> list[tuple[Mani
     return [(s.run, [block for block in whole_manifest(out, s.run).advice if s.covers(block.farm)]) for s in shares]
 
 
-def write_manifest(out: Path, manifest: Manifest) -> None:
+def prepare_manifest(out: Path, manifest: Manifest) -> None:
+    """Record that all of the run's files have been drafted. From here on the run can only be completed."""
     content = json.dumps(asdict(manifest), indent=1, default=lambda value: value.isoformat())
-    write_whole(manifest_file(out, manifest.run_id), content.encode())
+    write_whole(manifest_file(out, manifest.run_id).with_suffix(".ready"), content.encode())
+
+
+def complete_runs(out: Path) -> None:
+    """Put each prepared run's tables in place, and then its manifest.
+
+    Taking a table's file back would break a query that has just listed it, so a killed run is finished instead.
+    """
+    for ready in sorted((published_folder(out) / "runs").glob("*.ready")):
+        for table in (*_read(ready).tables, "runs"):
+            path = table_file(out, table, ready.stem)
+            if path.with_suffix(".draft").exists():
+                path.with_suffix(".draft").replace(path)
+        ready.replace(manifest_file(out, ready.stem))
 
 
 def refresh_index(out: Path, manifests: list[Manifest]) -> None:

@@ -10,28 +10,44 @@ import polars as pl
 from ..data_contracts.contract import conform
 from ..data_contracts.tables import TABLES
 from .catalog import rebuild_catalog, runs_table
-from .manifests import Manifest, exports_folder, read_manifests, refresh_index, table_file, write_manifest, write_whole
+from .manifests import (
+    Manifest,
+    complete_runs,
+    exports_folder,
+    prepare_manifest,
+    read_manifests,
+    refresh_index,
+    table_file,
+    write_draft,
+    write_whole,
+)
 
 
 def publish(
     out: Path, manifest: Manifest, tables: dict[str, pl.DataFrame], files: dict[str, bytes] | None = None
 ) -> Manifest:
-    """Write the run. If this stops before the manifest, no reader ever sees any of it."""
+    """Write the run. If this stops before the manifest is prepared, no reader ever sees any of it."""
     manifest = replace(manifest, tables={name: frame.height for name, frame in tables.items()}, files=list(files or ()))
     for name, frame in (tables | {"runs": runs_table([manifest])}).items():
         schema, content = TABLES[name].schema, BytesIO()
         stamped = conform(frame, schema).with_columns(run_id=pl.lit(manifest.run_id), as_of=pl.lit(manifest.as_of))
         conform(stamped, schema).write_parquet(content)
-        write_whole(table_file(out, name, manifest.run_id), content.getvalue())
+        write_draft(table_file(out, name, manifest.run_id), content.getvalue())
     for name, exported in (files or {}).items():
         write_whole(exports_folder(out, manifest.run_id) / name, exported)
-    write_manifest(out, manifest)
+    prepare_manifest(out, manifest)
+    show_runs(out, with_exports=bool(files))
+    return manifest
+
+
+def show_runs(out: Path, with_exports: bool = True) -> None:
+    """Finish publishing. It may be repeated after a kill at any point."""
+    complete_runs(out)
     manifests = read_manifests(out)
     rebuild_catalog(out, manifests)
     refresh_index(out, manifests)
-    if files:
-        _copy_latest_exports(out, next(run for run in manifests if run.files))
-    return manifest
+    if with_exports and (exporter := next((run for run in manifests if run.files), None)):
+        _copy_latest_exports(out, exporter)
 
 
 def _copy_latest_exports(out: Path, run: Manifest) -> None:

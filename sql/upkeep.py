@@ -10,7 +10,15 @@ from pathlib import Path
 from ..data_contracts.errors import InputError
 from ..data_contracts.tables import TABLES
 from .catalog import rebuild_catalog, shares_of
-from .manifests import Manifest, manifest_file, published_folder, put_in_place, read_manifests, whole_manifest
+from .manifests import (
+    Manifest,
+    complete_runs,
+    manifest_file,
+    published_folder,
+    put_in_place,
+    read_manifests,
+    whole_manifest,
+)
 from .warehouse import WAREHOUSE_FILE, open_warehouse
 
 SETTINGS_FILE, STAMP = "windlull.toml", b"windlull backup"
@@ -19,6 +27,7 @@ _REMADE = ("catalog.duckdb", "catalog.draft", "catalog.draft.wal", "index")
 
 def sweep(out: Path) -> None:
     """Remove the files of runs that have no manifest. The caller holds the workspace's lock, as for all here."""
+    complete_runs(out)
     known = {run.run_id for run in read_manifests(out)}
     for folder in published_folder(out).glob("*/run_id=*"):
         if folder.name.removeprefix("run_id=") not in known:

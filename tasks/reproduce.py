@@ -12,7 +12,7 @@ from ..data_contracts.settings import Settings
 from ..data_contracts.tables import TABLES
 from ..models.power.curves import PowerCurve
 from ..sql.catalog import run_rows
-from ..sql.manifests import Manifest, read_manifests, table_file, whole_manifest, write_manifest
+from ..sql.manifests import Manifest, complete_runs, prepare_manifest, read_manifests, table_file, whole_manifest
 from ..sql.snapshots import copy_as_of_load
 from .retries import computing
 from .workspace import Workspace
@@ -37,7 +37,8 @@ def restore_inputs(out: Path, run_id: str, into: Path) -> tuple[Manifest, Worksp
                 shutil.copytree(
                     table_file(out, name, earlier.run_id).parent, table_file(into, name, earlier.run_id).parent
                 )
-            write_manifest(into, replace(earlier, tables=tables, files=[]))
+            prepare_manifest(into, replace(earlier, tables=tables, files=[]))
+            complete_runs(into)
     curves = {farm: PowerCurve("table", *np.array(points)) for farm, points in run.inputs["power_curves"].items()}
     settings = Settings.model_validate(run.inputs["settings"] | {"cluster": {}}, strict=False)
     return run, Workspace(into, into, settings, run.as_of, tuple((run.stale or "").splitlines()), curves)

@@ -3,6 +3,7 @@ import subprocess
 import sys
 from datetime import timedelta
 from itertools import count
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -13,6 +14,7 @@ from windlull.data_contracts.tables import TABLES
 from windlull.sql import publisher
 from windlull.sql.manifests import Manifest
 from windlull.sql.query import run_query
+from windlull.sql.upkeep import sweep
 
 _numbers = count()
 
@@ -50,12 +52,26 @@ def test_a_farm_that_was_not_served_keeps_its_plan_and_an_empty_plan_replaces_on
 def test_a_run_that_dies_before_its_manifest_never_shows(tmp_path, monkeypatch):
     publish(tmp_path, "2024-05-01", {"a": "good"})
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(publisher, "write_manifest", lambda *_: 1 / 0)
+        patch.setattr(publisher, "prepare_manifest", lambda *_: 1 / 0)
         publish(tmp_path, "2024-05-03", {"a": "half"})
     assert sql(tmp_path, "SELECT job_id FROM history.crew_schedule") == [("good",)]
+    assert len(list(tmp_path.glob("published/crew_schedule/*/*.parquet"))) == 1
     publish(tmp_path, "2024-05-02", {"a": "next"})
     assert plan(tmp_path) == {"a": "next"}
     assert sql(tmp_path, "SELECT count(*) FROM history.crew_schedule") == [(2,)]
+
+
+def test_a_run_that_dies_while_its_files_are_put_in_place_is_finished_and_no_file_is_taken_back(tmp_path, monkeypatch):
+    publish(tmp_path, "2024-05-01", {"a": "old"})
+    rename = Path.replace
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(Path, "replace", lambda old, new: 1 / 0 if old.suffix == ".ready" else rename(old, new))
+        publish(tmp_path, "2024-05-02", {"a": "new"})
+    listed = list(tmp_path.glob("published/crew_schedule/*/*.parquet"))
+    assert (len(listed), sql(tmp_path, "SELECT job_id FROM history.crew_schedule")) == (2, [("old",)])
+    sweep(tmp_path)
+    publisher.show_runs(tmp_path)
+    assert all(path.exists() for path in listed) and plan(tmp_path) == {"a": "new"}
 
 
 def test_an_open_reader_neither_blocks_a_run_nor_sees_it_change(tmp_path):

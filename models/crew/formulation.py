@@ -35,15 +35,16 @@ def compact_programme(problem: CrewProblem, choices: Choices) -> Programme:
     chosen = list(model.chosen.values())
     add_one_option_a_job(model, chosen, choices.by_job)
     trips, travel = add_crew_limits(model, chosen, problem, choices.options)
-    stops = _add_shared_stops(model, chosen, problem, choices, shared)
-    costs = [option.other if problem.jobs[option.job].turbine in shared else option.cost for option in choices.options]
+    stops = _add_shared_stops(model, chosen, problem, choices, shared) if shared else []
+    is_alone = [job.turbine not in shared for job in problem.jobs]
+    costs = [other + loss * is_alone[job] for job, _, _, loss, other in choices.options]
     model.cost = pyo.Objective(expr=weighted([*zip(costs, chosen, strict=True), *stops, *travel]))
     return Programme(model, choices.options, trips)
 
 
 def weighted(terms: list[tuple[float, Any]]) -> LinearExpression:
     """Build a sum directly, which is several times quicker than Pyomo's operators."""
-    return LinearExpression([MonomialTermExpression(term) for term in terms])
+    return LinearExpression(list(map(MonomialTermExpression, terms)))
 
 
 def add_one_option_a_job(model: Any, chosen: list[Any], by_job: list[range]) -> None:
@@ -57,19 +58,20 @@ def add_crew_limits(
 ) -> tuple[list[Trip], list[tuple[float, Any]]]:
     """Let no more jobs run than there are crews, on shift and at that farm. Return the trips and their cost."""
     travelling = farms_by_pool(problem)
-    busy: dict[tuple[int, str | None, int], list[Any]] = defaultdict(list)
-    for variable, option in zip(chosen, options, strict=True):
-        if option.pool is not None:
-            farm = problem.jobs[option.job].farm if option.pool in travelling else None
-            for slot in option.work:
-                busy[option.pool, farm, slot].append(variable)
+    busy: dict[tuple[int, str | None], dict[int, list[Any]]] = defaultdict(lambda: defaultdict(list))
+    for variable, (job, pool, work, _, _) in zip(chosen, options, strict=True):
+        if pool is not None:
+            by_slot = busy[pool, problem.jobs[job].farm if pool in travelling else None]
+            for slot in work:
+                by_slot[slot].append(variable)
     trips = [trip for pool, farms in travelling.items() for trip in list_trips(problem, pool, farms)]
-    present = _add_travel(model, problem, trips)
+    present = _add_travel(model, problem, trips) if travelling else {}
     on_shift = [{slot for shift in pool.shifts for slot in range(shift.start, shift.end)} for pool in problem.pools]
     model.crew_limit = pyo.ConstraintList()
-    for (pool, farm, slot), working in busy.items():
-        crews = len(problem.pools[pool].names) * (slot in on_shift[pool])
-        model.crew_limit.add(LinearExpression(working) <= (present.get((pool, farm, slot), 0) if farm else crews))
+    for (pool, farm), by_slot in busy.items():
+        for slot, working in by_slot.items():
+            crews = len(problem.pools[pool].names) * (slot in on_shift[pool])
+            model.crew_limit.add(LinearExpression(working) <= (present.get((pool, farm, slot), 0) if farm else crews))
     return trips, [(trip.cost, model.crews_on[index]) for index, trip in enumerate(trips)]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -75,7 +76,7 @@ def _spans(problem: CrewProblem, pool_index: int, farm: str, slots: int, resumes
     working = np.array([slot for site in sites for slot in site if slot < problem.slots], dtype=np.int64)
     if len(working) < slots:
         return np.empty((0, slots), dtype=np.int64)
-    rows = np.lib.stride_tricks.sliding_window_view(working, slots)
+    rows = working[np.add.outer(np.arange(len(working) - slots + 1), np.arange(slots))]
     travel = problem.leg(pool.base, farm).slots + problem.leg(farm, pool.base).slots
     if resumes or slots > pool.full_shift_slots - travel:
         return rows[rows[:, 0] < problem.horizon]
@@ -109,8 +110,7 @@ def _priced(problem: CrewProblem, index: int, work: dict[int, IntArray]) -> Iter
         if job.announced_start is not None:
             names = problem.pools[pool].names
             other += job.move_cost * ((rows[:, 0] != job.announced_start) | (job.announced_crew not in names))
-        for slots, lost, rest in zip(rows.tolist(), loss.tolist(), other.tolist(), strict=True):
-            yield Option(index, pool, tuple(slots), lost, rest)
+        yield from map(Option, repeat(index), repeat(pool), map(tuple, rows.tolist()), loss.tolist(), other.tolist())
     yield _left_out(problem, index, soonest)
 
 

@@ -13,6 +13,9 @@ from ..arrays import FloatArray, ridge
 from .order import search_order
 
 FLAT_SLOPE = 0.1
+# The regression has settled once a round moves no day's mean by more than this share of the series' spread.
+SETTLED_SHARE = 1e-2
+MOST_ROUNDS = 20
 LEAST_DAYS = 60
 UNIT_ROOT_P_VALUE = 0.05
 CORRELOGRAM_LAGS = 30
@@ -83,8 +86,8 @@ def _search_and_fit(values: FloatArray, design: FloatArray, names: list[str], di
     adf: Any = adfuller(residuals, lags, autolag=None)  # pyright: ignore[reportArgumentType]
     # The test has little power on less than a year, where a failure to reject proves nothing.
     d = int(differences and adf[1] > UNIT_ROOT_P_VALUE and len(residuals) >= 365)
-    p, q = search_order(np.diff(residuals, n=d))
-    parameters = _estimate(values, design, (p, d, q))
+    (p, q), rough = search_order(np.diff(residuals, n=d))
+    parameters = _estimate(values, design, (p, d, q), rough)
     beta, arma = parameters[: len(names)], parameters[len(names) :]
     # The filter skips gaps, so the likelihood and the errors are those of the days that were seen.
     result: Any = ARIMA(values - design @ beta, order=(p, d, q), trend="n").filter(arma, cov_type="opg")
@@ -107,32 +110,39 @@ def _search_and_fit(values: FloatArray, design: FloatArray, names: list[str], di
     )
 
 
-def _estimate(values: FloatArray, design: FloatArray, order: tuple[int, int, int]) -> FloatArray:
-    """Return the regressors' coefficients, AR, MA and the variance, by innovations GLS on the known days."""
-    from statsmodels.tsa.arima.estimators.gls import gls
+def _estimate(values: FloatArray, design: FloatArray, order: tuple[int, int, int], arma: FloatArray) -> FloatArray:
+    """Return the regressors' coefficients, AR, MA and the variance, by innovations GLS on the known days.
+
+    These are the steps of statsmodels' `gls`, which cannot be given a start and so takes three times as long.
+    """
+    from statsmodels.tsa.arima.estimators.innovations import innovations_mle
+    from statsmodels.tsa.innovations.arma_innovations import arma_innovations
 
     p, d, q = order
     known = ~np.isnan(values)
     y, x = np.diff(values[known], n=d), np.diff(design[known], n=d, axis=0)[:, d:]
     scale = np.std(y)
-    # The default goes on until the slope of a sum over thousands of days is lost in rounding.
-    search = {"minimize_kwargs": {"options": {"gtol": FLAT_SLOPE}}}
-    # Differences lose the intercept, and GLS needs a regressor, so a drift stands in when none is left.
-    fitted, details = gls(
-        y / scale,
-        x if x.size else np.ones((len(y), 1)),
-        order=(p, 0, q),
-        include_constant=False,
-        tolerance=1e-3,
-        arma_estimator_kwargs=search,
-    )
-    if details.converged is False:
+
+    def regress(arma: FloatArray) -> tuple[FloatArray, float]:
+        white = arma_innovations(np.column_stack([y / scale, x]), arma[:p], arma[p:], normalize=True)[0]
+        beta = np.linalg.lstsq(white[:, 1:], white[:, 0])[0]
+        return beta, float(np.mean((white[:, 0] - white[:, 1:] @ beta) ** 2))
+
+    beta, variance = regress(arma)
+    for _ in range(MOST_ROUNDS):
+        # The default goes on until the slope of a sum over thousands of days is lost in rounding.
+        search = {"start_params": np.r_[arma, variance], "minimize_kwargs": {"options": {"gtol": FLAT_SLOPE}}}
+        fit: Any = innovations_mle(y / scale - x @ beta, (p, 0, q), demean=False, **search)[0]
+        arma, before = np.r_[fit.ar_params, fit.ma_params], beta
+        beta, variance = regress(arma)
+        if np.abs(x @ (beta - before)).max() < SETTLED_SHARE:
+            break
+    else:
         raise ValueError("no convergence")
-    fit: Any = fitted
-    beta = scale * fit.exog_params[: x.shape[1]]
+    beta = scale * beta
     if d:
         beta = np.r_[np.mean(values[known] - design[known, 1:] @ beta), beta]
-    return np.r_[beta, fit.ar_params, fit.ma_params, fit.sigma2 * scale**2]
+    return np.r_[beta, arma, variance * scale**2]
 
 
 def _first_order(values: FloatArray, design: FloatArray, names: list[str], note: str) -> Arimax:

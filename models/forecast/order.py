@@ -23,10 +23,11 @@ LARGEST_INVERSE_ROOT = 0.99
 Order = tuple[int, int]
 
 
-def search_order(residuals: FloatArray) -> Order:
+def search_order(residuals: FloatArray) -> tuple[Order, FloatArray]:
     """Screen every order by conditional least squares, and let pmdarima's exact fits choose among the best.
 
-    Searching on the regression's residuals spares refitting the regression for each order.
+    Searching on the regression's residuals spares refitting the regression for each order. The winner's rough
+    coefficients come with it, as a start for the final fit.
     """
     from pmdarima import ARIMA
 
@@ -47,7 +48,8 @@ def search_order(residuals: FloatArray) -> Order:
         )
         return model.fit(series, cov_type="none", low_memory=True).aic()
 
-    return min(finalists, key=exact_aic)
+    best = min(finalists, key=exact_aic)
+    return best, screened[best][1]
 
 
 def _screen(series: FloatArray) -> dict[Order, tuple[float, FloatArray]]:
