@@ -12,6 +12,8 @@ from windlull.models.crew.solve import solve
 from .measuring import seconds
 
 SEEDS = range(5)
+# A solve of a few milliseconds needs many repeats for a steady median.
+REPEATS = {"compact": 25, "dantzig_wolfe": 25, "relaxed": 1, "literal": 1}
 
 
 def case(jobs: int, crews: int, horizon_h: int, seed: int) -> CrewProblem:
@@ -44,8 +46,8 @@ def measure() -> Iterator[str]:
     for jobs in (6, 20):
         cases = [case(jobs, 3, 72, seed) for seed in SEEDS]
         taken = {
-            method: median(_seconds(each, method, 1e-7, 1 if method in ("literal", "relaxed") else 5) for each in cases)
-            for method in ("compact", "dantzig_wolfe", "relaxed", "literal")
+            method: median(_seconds(each, method, 1e-7, repeats) for each in cases)
+            for method, repeats in REPEATS.items()
         }
         spelt = ", ".join(f"{method} {1000 * taken_s:,.0f} ms" for method, taken_s in taken.items())
         yield f"{jobs} jobs, 3 crews: {spelt}; ratio {taken['literal'] / taken['compact']:.0f}"

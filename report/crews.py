@@ -67,7 +67,7 @@ def _summary(day: DayPlan, waiting: list[Deferral], totals: tuple[float, float],
         f"All open jobs should cost {money(cost, currency)}, against {money(first_thing)} if done first thing: "
         f"the plan {difference}."
     )
-    if late := sum(visit.late for visit in day.visits):
+    if late := sum(job.late for job in (*day.visits, *waiting)):
         lines.append(f"{counted(late, 'job')} will end late.")
     if plan.status != "optimal":
         lines.append(

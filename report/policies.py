@@ -85,10 +85,11 @@ def lifetime_advice(farm: str, site: Site, tables: dict[str, list[Row]], notes: 
 
 def jobs_advice(farm: str, strategy: str, jobs: list[Job], notes: list[str]) -> Advice:
     planned = [job for job in jobs if not job.opportunity_only]
-    lines = [
+    line = (
         f"Under the {strategy} policy, {counted(len(planned), 'job')} to do this week, and "
         f"{len(jobs) - len(planned):,} more if a crew is there with time to spare."
-    ]
+    )
+    lines = [line if jobs else f"The {strategy} policy advises no job this week."]
     rows = [
         [day(job.date), job.turbine, f"{job.component} {job.mode}", f"{job.reliability:.2f}", f"{job.duration_h:.1f}"]
         for job in planned[:SHOWN_JOBS]
@@ -101,7 +102,7 @@ def _idle_modes(site: Site) -> list[str]:
     fleet, names = site.fleet, [f"{mode.component} {mode.mode}" for mode in site.settings.failure_modes]
     ageless = [name for n, name in enumerate(names) if fleet.shape[n] <= 1 and not fleet.remote_reset[n]]
     too_long = [
-        f"{name} at {level:g}"
+        f"{name} (restoration {level:g})"
         for n, name in enumerate(names)
         for level, fits in zip(fleet.levels, fleet.worth_servicing[n], strict=True)
         if not fits and fleet.shape[n] > 1 and not fleet.remote_reset[n]

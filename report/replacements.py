@@ -66,8 +66,8 @@ def _window(row: dict[str, Any], currency: str) -> str:
     return (
         f"{row['mix']} on {counted(row['charters'], 'charter')}, "
         f"{day(row['start_date'])} to {day(row['end_date'], year=True)}, for about "
-        f"{money(row[cost], currency)}. The work is finished in {row[finish]:.1%} of "
-        f"{'held-out ' * held_out}weather years."
+        f"{money(row[cost], currency)}, with a {row[finish]:.1%} chance of finishing"
+        f"{' (on held-out weather years)' * held_out}."
     )
 
 

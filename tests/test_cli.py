@@ -66,6 +66,7 @@ def test_the_report_draws_every_chart_offline_and_fits_a_phone(demo, width):
         marks = page.eval_on_selector_all(".chart", "all => all.map(c => c.querySelectorAll('.role-mark path').length)")
         assert len(marks) >= 17 and all(marks)
         assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.eval_on_selector_all(".stacks", "all => all.every(t => t.scrollWidth <= innerWidth)")
         first = re.search(r"NEXT: .*, \w+ (\d+ \w+) (\d\d:\d\d)", page.locator(".card").first.inner_text())
         page.locator("#crew-plan .mark-rect.role-mark path").first.hover()
         assert f"{first[1]} 2025 {first[2]}" in page.locator("#vg-tooltip-element").inner_text()

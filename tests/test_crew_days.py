@@ -85,6 +85,12 @@ def test_an_overloaded_day_keeps_the_more_urgent_job_and_says_what_did_not_fit(t
     assert column(tables, "reason", "deferred_jobs") == {"A": "the crews are needed for other jobs"}
 
 
+def test_a_job_that_waits_past_its_due_time_is_counted_as_late(tmp_path):
+    planned(tmp_path, CREW + FLAT + "horizon_h = 24", [{"duration_h": 9, "due_at": "2024-05-06T16:00"}] * 3)
+    (manifest,) = (tmp_path / "published/runs").glob("*.json")
+    assert "2 jobs will end late." in manifest.read_text()
+
+
 def test_an_urgent_job_does_not_wait_for_calm(tmp_path):
     assert times(planned(tmp_path, CREW, [{"priority": 1}], {34: 0, 35: 0})) == {"A": "Mon 07:00-Mon 09:00"}
 

@@ -17,6 +17,8 @@ class Deferral:
     order: Order
     reason: str
     waiting_cost: float
+    late: bool
+    """Waiting makes it miss its due time."""
 
 
 def deferrals(day: DayPlan) -> list[Deferral]:
@@ -25,7 +27,8 @@ def deferrals(day: DayPlan) -> list[Deferral]:
     for index, order in enumerate(day.orders):
         if index not in booked:
             cost = day.waiting_costs[order.key] if day.waiting_costs else day.problem.jobs[index].deferral_cost
-            found.append(Deferral(order, _reason(day, index), cost + day.costs.loss_by_job[index]))
+            late = order.due_at is not None and not day.problem.jobs[index].can_wait
+            found.append(Deferral(order, _reason(day, index), cost + day.costs.loss_by_job[index], late))
     return found
 
 
