@@ -2,7 +2,7 @@
 
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,7 +19,7 @@ from windlull.models.reliability.modes import NamedLaw
 from windlull.models.site_record import SiteRecord
 from windlull.sql.query import run_query
 
-from .measuring import NO_SITES, SITES, WINDLULL, empty_flow, seconds, usage
+from .measuring import NO_SITES, SITES, WINDLULL, empty_flow, paired, seconds, usage
 
 SITE = SITES / "reference-farm"
 _QUERIES = (
@@ -70,11 +70,16 @@ def _speeds(site: Site) -> Iterator[str]:
     crewed, streams = ~site.fleet.remote_reset, new_streams(np.random.default_rng(0), 1000)
     policy = Policy(np.outer(crewed, [0.8, 0.4]), 0.2 * crewed, 0.5 * crewed, 5.0, 5)
     site.run(policy, streams[:1])
-    one, two = (seconds(lambda cores=cores: site.run(policy, streams, cores=cores)) / len(streams) for cores in (1, 2))
-    literal = seconds(lambda: live(site.settings, 40, site.rated_kw, site.days, policy, 1), 1)
-    yield f"a life of 40 turbines: {1e3 * one:.2f} ms; literal {literal:.1f} s; ratio {literal / one:,.0f}"
-    yield f"two cores: {one / two:.2f} times one"
+
+    def lives(farm: Site, count: int, cores: int = 1) -> Callable[[], object]:
+        return lambda: farm.run(policy, streams[:count], cores=cores)
+
+    _, thousand_s, speed_up = paired(lives(site, 1000, 2), lives(site, 1000), 9)
+    literal_s = seconds(lambda: live(site.settings, 40, site.rated_kw, site.days, policy, 1), 1)
+    life_s = thousand_s / 1000
+    yield f"a life of 40 turbines: {1e3 * life_s:.2f} ms; literal {literal_s:.1f} s; ratio {literal_s / life_s:,.0f}"
+    yield f"two cores: {speed_up:.2f} times one"
     for teams in (2, 20):
         large = replace(site, fleet=site.fleet._replace(turbines=400, teams=teams))
-        taken = seconds(lambda large=large: large.run(policy, streams[:100], cores=1)) / 100
-        yield f"400 turbines and {teams} teams: {taken / one:.1f} times as long"
+        ratio = 10 * paired(lives(site, 1000), lives(large, 100), 9)[2]
+        yield f"400 turbines and {teams} teams: {ratio:.1f} times as long"

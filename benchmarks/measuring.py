@@ -41,6 +41,13 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
     return median(times)
 
 
+def paired(first: Callable[[], object], second: Callable[[], object], repeats: int = 5) -> tuple[float, float, float]:
+    """Time the two in turn, so that a drift in the machine's speed meets both. Return each median, and their ratio."""
+    times = [(seconds(first, 1), seconds(second, 1)) for _ in range(repeats)]
+    ours, theirs = map(median, zip(*times, strict=True))
+    return ours, theirs, median(b / a for a, b in times)
+
+
 def usage(*command: object) -> Usage:
     environment = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
     environment["PREFECT_HOME"] = _PREFECT_HOME.name

@@ -23,15 +23,15 @@ def run_query(out: Path, sql: str) -> tuple[list[str], list[tuple[Any, ...]]]:
 
 
 @contextmanager
-def query_result(out: Path, sql: str) -> Iterator[duckdb.DuckDBPyConnection]:
+def query_result(out: Path, sql: str) -> Iterator[duckdb.DuckDBPyRelation]:
     if not catalog_file(out).is_file():
         raise InputError(f"{catalog_file(out)}: nothing is published here yet. Run `windlull run`, or check --out.")
     if _has_moved(out):
         _repoint_history(out)
     with connect(catalog_file(out), read_only=True) as connection:
         try:
-            result = connection.execute(sql)
-            if result is None or not result.description:
+            result: Any = connection.sql(sql)
+            if result is None:
                 raise InputError("The query is empty. Try: SELECT * FROM crew_schedule")
             yield result
         except duckdb.Error as error:
