@@ -21,6 +21,8 @@ GRACE_S = 5.0
 # Half a cent: no plan is better by less.
 ABSOLUTE_GAP = 5e-3
 BRIEF_NODES = 20
+# A relaxation this small takes milliseconds, and a thread to watch it would take as long.
+QUICK_ENTRIES = 20_000
 # On these programmes Devex pricing takes half the time of the default.
 DEVEX = 1
 # Plans are easy to find and slow to prove, so time spent on sub-searches, restarts and trial branches is lost.
@@ -138,7 +140,8 @@ class Master:
 
     def solve(self) -> Solution:
         highs = self._highs
-        if not _run(highs, self._limits) or highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        came_back = _run(highs, self._limits, is_quick=highs.getNumNz() < QUICK_ENTRIES)
+        if not came_back or highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return Solution(None, 0.0, False)
         found, values = highs.getSolution(), np.zeros(len(self._matrix.cost))
         values[self._columns] = found.col_value
@@ -202,10 +205,13 @@ def _entries(matrix: Matrix) -> tuple[Any, Any, Any]:
     return matrix.rows.indptr.astype(np.int32), matrix.rows.indices.astype(np.int32), matrix.rows.data.astype(float)
 
 
-def _run(highs: Any, limits: Limits) -> bool:
+def _run(highs: Any, limits: Limits, is_quick: bool = False) -> bool:
     """Return whether HiGHS came back. It can overrun its limit by minutes, and is then left behind."""
     if not limits.left_s:
         return False
+    if is_quick:
+        highs.run()
+        return True
     worker = threading.Thread(target=highs.run, daemon=True)
     worker.start()
     worker.join(limits.left_s + GRACE_S)

@@ -107,6 +107,8 @@ def test_a_solver_that_overruns_its_limit_is_left_behind(monkeypatch):
 
     release = threading.Event()
     monkeypatch.setattr(highs, "GRACE_S", 0.0)
+    # Only a large relaxation is watched, so this one must count as large.
+    monkeypatch.setattr(highs, "QUICK_ENTRIES", 0)
     monkeypatch.setattr(highs.highspy.Highs, "run", lambda _: release.wait())
     try:
         assert solve.solve(TINY, time_limit_s=0.2).status == "greedy"

@@ -120,7 +120,9 @@ def _repair(fleet: Fleet, parts: Parts, stream: np.uint64, part: int, mode: int,
     parts.failures[part] += 1
     hazard = (age / fleet.scale_days[mode]) ** fleet.shape[mode] if age else 0.0
     parts.fails_at_hazard[part] = hazard - np.log(uniform(substream(stream, part), parts.failures[part]))
-    _set_age(fleet, parts, part, mode, day, age)
+    first = mode * fleet.turbines
+    place = -1 if fleet.remote_reset[mode] else _rank(parts, first, first + fleet.turbines, parts.born[part], part)
+    _set_age(fleet, parts, part, place, mode, day, age)
 
 
 @allocating_nothing
@@ -153,7 +155,7 @@ def _prevent(
             # What is left of the exponential draw is as good as a new one, and keeps two policies' luck alike.
             kept = 1 - fleet.levels[level]
             parts.fails_at_hazard[part] -= np.exp(parts.wear[mode]) * (1 - (kept ** fleet.shape[mode] if kept else 0.0))
-            _set_age(fleet, parts, part, mode, day, float(kept * (day - parts.born[part])))
+            _set_age(fleet, parts, part, parts.place[mode], mode, day, float(kept * (day - parts.born[part])))
         _find_work(fleet, parts, due_ages, today, day, mode, free_h - hours)
 
 
@@ -182,12 +184,17 @@ def _find_work(
 
 
 @allocating_nothing
-def _set_age(fleet: Fleet, parts: Parts, part: int, mode: int, day: int, age: float) -> None:
+def _set_age(fleet: Fleet, parts: Parts, part: int, old: int, mode: int, day: int, age: float) -> None:
+    """`old` is the part's place in `by_age`, which is not kept for modes that need no crew."""
     born = max(day - age, parts.born[part])
     if not fleet.remote_reset[mode]:
-        end = (mode + 1) * fleet.turbines
-        old = _rank(parts, mode * fleet.turbines, end, parts.born[part], part)
-        new = _rank(parts, old + 1, end, born, part) - 1
+        low, end = old + 1, (mode + 1) * fleet.turbines
+        # A part that is made new lands among today's, which are few.
+        if born == day:
+            low = end
+            while low > old + 1 and parts.born[parts.by_age[low - 1]] == day:
+                low -= 1
+        new = _rank(parts, low, end, born, part) - 1
         moved = parts.by_age[old : new + 1]
         for place in range(len(moved) - 1):
             moved[place] = moved[place + 1]
