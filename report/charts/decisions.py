@@ -38,7 +38,7 @@ def crew_plan(latest: Latest) -> Iterator[Figure]:
         kinds = alt.Color("kind:N", scale=alt.Scale(domain=["preventive", "corrective"], range=[BLUE, ORANGE]))
         crews = rows["crew"].unique().sort().to_list()
         base = latest.chart(rows, *columns, height=BAND * len(crews)).encode(
-            when("start_at"), alt.Y("crew:N", title=None, sort=crews)
+            when("start_at"), alt.Y("crew:N", title="Crew", sort=crews)
         )
         bars = base.mark_bar(stroke="white", cornerRadius=3, height=16).encode(x2="end_at:T", color=kinds)
         # Jobs that follow one another are named above and below their bars in turn.
