@@ -68,6 +68,16 @@ def quietly(*command: object) -> None:
     subprocess.run([str(word) for word in command], stdout=subprocess.DEVNULL, check=True)
 
 
+def installed_alone(requirement: str) -> Path:
+    """Install a baseline in an environment of its own, inside this one's folder, and return that one's Python."""
+    folder = Path(sys.prefix) / "baselines" / requirement.partition("=")[0]
+    python = folder / "bin" / "python"
+    if not python.exists():
+        quietly(sys.executable, "-m", "venv", folder)
+    quietly(python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", requirement)
+    return python
+
+
 def backtest(kind: str, site: str, first_year: int, last_year: int, query: str, *options: str) -> Iterator[str]:
     """Run a back-test as a user would, and yield its time beside an empty flow's, then the query's rows."""
     taken, rows = run_backtest(kind, SITES / site, f"{first_year}-01-01", f"{last_year}-12-31", query, *options)

@@ -16,6 +16,7 @@ from ..report.wording import counted
 from ..sources.files.cells import MAIN_AUCTION, Request
 from ..sources.files.checking import read_checked
 from ..sources.files.curves import read_curve
+from ..sources.files.positions import read_positions
 from .printing import say
 
 
@@ -25,6 +26,12 @@ def check_curve(path: Path, turbine_type: str | None, mapping: dict[str, str]) -
         f"{path}: a power curve of {counted(curve.height, 'point')}, up to {max(curve['power_kw']):,.0f} kW", error=True
     )
     sys.stdout.write(curve.write_csv())
+
+
+def check_layout(path: Path) -> None:
+    positions = read_positions(path, str(path))
+    say(f"{path}: a layout of {counted(positions.height, 'turbine')}", error=True)
+    sys.stdout.write(positions.write_csv())
 
 
 def check_file(path: Path, options: dict[str, Any], currency: str | None, auction: str | None) -> None:

@@ -15,7 +15,7 @@ def _text(metavar: str, help: str) -> Any:
 
 def check(
     file: Annotated[Path, typer.Argument(metavar="FILE")],
-    dataset: Annotated[str, _text("NAME", "What it holds: a dataset, or power_curve.")],
+    dataset: Annotated[str, _text("NAME", "What it holds: a dataset, power_curve or layout.")],
     zone: Annotated[str | None, _text("Z", "The bidding zone, in a file of several.")] = None,
     timezone: Annotated[str | None, _text("TZ", "Zone of times that carry no offset.")] = None,
     date_order: Annotated[str | None, _text("dmy|mdy", "Settles dates such as 01/02/2024.")] = None,
@@ -51,10 +51,13 @@ def check(
     published_timezone: Annotated[str | None, _text("TZ", "Zone of --published-at.")] = None,
 ) -> None:
     """Read one file: canonical CSV on standard output, and what was recognised on standard error."""
-    from .check import check_curve, check_file
+    from .check import check_curve, check_file, check_layout
 
     if dataset.lower().replace("-", "_") in ("power_curve", "power_curves"):
         check_curve(file, turbine_type, _pairs("--column", column))
+        return
+    if dataset.lower() in ("layout", "layouts"):
+        check_layout(file)
         return
     values: dict[str, dict[str, str]] = {}
     for place, ours in _pairs("--value", value).items():

@@ -78,7 +78,7 @@ def demo(
     out: Out = None,
     debug: Debug = False,
 ) -> None:
-    """Write a small synthetic workspace, and make all five decisions on it."""
+    """Write a small synthetic workspace, and make all six decisions on it."""
     from .demo import DEMO_AS_OF, write_demo
     from .launch import launch
 

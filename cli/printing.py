@@ -36,7 +36,8 @@ def print_result(result: "Result") -> None:
     for line in result.skipped:
         say(line)
     for run in (run for run in result.runs if run.files):
-        say(f"Calendars and sheet: {exports_folder(result.out, run.run_id)}")
+        manifests = ", manifests" * any(name.startswith("manifest-") for name in run.files)
+        say(f"Calendars{manifests} and sheet: {exports_folder(result.out, run.run_id)}")
     if result.runs:
         say(f"Tables: {catalog_file(result.out)}")
     if result.report:

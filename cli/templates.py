@@ -34,4 +34,6 @@ def located_settings(latitude: float, longitude: float, zone: str, offshore: boo
     services = template("services").replace("#waves# ", "" if offshore else "# ")
     text = text[: text.index("# Columns: time, power_kw")] + services + text[text.index("# Columns: job_id") :]
     place = f"latitude = {latitude}\nlongitude = {longitude}\noffshore = {str(offshore).lower()}\nprice_zone"
-    return text.replace("price_zone", place).replace("Europe/Copenhagen", ZONES[name][1]).replace('"DK1"', f'"{name}"')
+    # Only the first farm gets the place. The second is the commented example of a farm at sea.
+    text = text.replace("price_zone", place, 1)
+    return text.replace("Europe/Copenhagen", ZONES[name][1]).replace('"DK1"', f'"{name}"')

@@ -1,7 +1,7 @@
 """Array types, and the regularly spaced time series that the models share."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -90,3 +90,14 @@ def harmonics(phase: FloatArray, order: int) -> FloatArray:
 def standard_error(samples: FloatArray) -> float:
     """Return the standard error of the mean of independent samples."""
     return float(samples.std(ddof=1) / np.sqrt(len(samples)))
+
+
+def means_and_errors(**samples: FloatArray) -> dict[str, Any]:
+    """Return the mean of each set of samples under its name, and its standard error under that name with `_se`."""
+    means = {name: float(values.mean()) for name, values in samples.items()}
+    return means | {f"{name}_se": standard_error(values) for name, values in samples.items()}
+
+
+def record(integers: str, reals: str = "") -> np.dtype[Any]:
+    """Return the type of a record for compiled code, from the names of its whole and its real fields."""
+    return np.dtype([(name, np.int64) for name in integers.split()] + [(name, np.float64) for name in reals.split()])

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from importlib import resources
 from typing import Any, TypeVar
+from zlib import crc32
 
 import numba
 
@@ -31,6 +33,32 @@ def inlined(function: F) -> F:
 def allocating_nothing(function: F) -> F:
     """Compile a kernel that creates no array, without the reference counting that would take most of its time."""
     return compiled(function, _nrt=False, forceinline=True)
+
+
+def step(function: F, **options: Any) -> F:
+    """Compile a step of a `kernel_of_steps`. It creates no array, and only compiled code can call it."""
+    options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    dispatcher = _numba.njit(**options)(function)
+    # Numba would compile it again for each constant that a caller passes, which takes about half as long again.
+    if template := getattr(dispatcher, "get_call_template", None):
+        dispatcher.get_call_template = lambda args, kws: template([*map(_numba.types.unliteral, args)], kws)
+    return dispatcher
+
+
+def small_step(function: F) -> F:
+    """Compile a `step` into each of its callers. Unlike `inlined`, this leaves the inlining to LLVM."""
+    return step(function, forceinline=True)
+
+
+def kernel_of_steps(function: F) -> F:
+    """Compile a kernel whose steps are in other files of its folder.
+
+    Numba's cache watches only the kernel's own file, so the name under which it is cached holds a digest of them all.
+    """
+    folder = resources.files(function.__module__.rpartition(".")[0])
+    sources = sorted(file.read_bytes() for file in folder.iterdir() if file.name.endswith(".py"))
+    function.__qualname__ += f"_{crc32(b''.join(sources)):08x}"
+    return compiled(function, _nrt=False)
 
 
 def vectorised(function: F) -> F:

@@ -1,7 +1,6 @@
 """Fit all of a farm's models to its history."""
 
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -19,47 +18,20 @@ from .forecast.seasons import past_widening
 from .forecast.weather_risk import WAVES, WIND, WeatherError, fit_weather_error
 from .history import FarmHistory
 from .power.conditional import conditional_mean_curve
-from .power.curves import PowerCurve
+from .power.fitted import PowerFit, PowerModels
 from .power.flags import CURVE_DOUBTS, flag_production
 from .power.from_forecast import ForecastPower, learn_forecast_power
 from .power.issues import by_issue, hourly_members, newest
 from .power.scada import available_power_kw, nacelle_curves, relative_yields
 from .power.standstill import without_standstills
 from .power.vendor import VendorPower, beside_weather, learn_vendor_power, vendor_issues
+from .power.wakes import FarmWakes
 from .timeline import HOURS_FOR_A_DAY, daily_means, day_of, hour_of
+from .wake_fit import fit_wakes
 
 # With fewer past days than this, the days that are forecast count as history too.
 LEAST_PAST_DAYS = 14
 LEAST_DAYS_FOR_SPREAD = 90
-
-
-@dataclass(frozen=True)
-class PowerModels:
-    """A farm's ways of turning wind into power: a curve for each source of wind, and each turbine's relative yield."""
-
-    given: PowerCurve | None
-    nacelle: dict[str, PowerCurve]
-    """Curves fitted to nacelle wind, by turbine. The empty name holds that of all turbines together."""
-    weather: PowerCurve | None
-    """The curve for the `weather` dataset's wind: learnt from that wind, or else the best one available."""
-    weather_is_learnt: bool
-    forecast: ForecastPower | None
-    yields: dict[str, float]
-    flagged_rows: dict[str, int]
-    """The number of production rows that carry each flag."""
-    vendor: VendorPower | None = None
-    """The correction to the `power_forecasts` dataset, if the farm has one."""
-
-
-class PowerFit(NamedTuple):
-    """The fitted power models and their notes, with the data prepared for them, which the other fits reuse."""
-
-    models: PowerModels
-    notes: list[str]
-    measured_kw: Series
-    """The mean healthy turbine's power. Unreported outages are still in it, since they are only inferred."""
-    members: pl.DataFrame
-    flagged: pl.DataFrame
 
 
 @dataclass(frozen=True)
@@ -79,11 +51,12 @@ class FarmModels:
     notes: list[str] = field(default_factory=list)
     peaks: PeakModels | None = None
     """Each day's highest wind and waves, which decide whether a campaign can work."""
+    wakes: FarmWakes | None = None
 
 
 def fit_farm(history: FarmHistory) -> FarmModels:
     """Return all the models that a farm's history supports. A model with no data is None, and a note says so."""
-    power, notes, metered_kw, members, _ = fit_power(history)
+    power, notes, metered_kw, members, _ = fit = fit_power(history)
     measured_kw = without_standstills(metered_kw, history, members)
     issues = forecast_issues(history, power, members)
     hourly_kw = past_power_kw(history, power, measured_kw, issues)
@@ -110,7 +83,8 @@ def fit_farm(history: FarmHistory) -> FarmModels:
     analogue_days = collect_analogue_days(history, hourly_kw, hourly, issues, weather, errors and (errors, errors_kw))
     records = {error.variable: _past_peaks(error.record(history, forecasts), history) for error in weather}
     peaks = fit_peaks(records, energy_scores(energy, daily_mwh.last(PEAK_FIT_DAYS)))
-    return FarmModels(power, hourly, energy, price, wind, waves, analogue_days, errors, notes, peaks)
+    wakes = fit_wakes(history, fit)
+    return FarmModels(power, hourly, energy, price, wind, waves, analogue_days, errors, notes, peaks, wakes)
 
 
 def forecast_issues(history: FarmHistory, power: PowerModels, members: pl.DataFrame) -> pl.DataFrame | None:

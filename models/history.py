@@ -13,6 +13,7 @@ from ..data_contracts.settings import Farm
 from .arrays import Series
 from .power.curves import PowerCurve
 from .power.known_stops import Outage
+from .resources.layout import Layout
 from .timeline import series_of
 
 QUARTERS_PER_HOUR = 4
@@ -45,6 +46,7 @@ class FarmHistory:
     """The forecast datasets that the settings name no source for, so that no new issue is awaited."""
     outages: tuple[Outage, ...] = ()
     """The planned outages of the settings, for each turbine that they cut off."""
+    layout: Layout | None = None
 
     @cached_property
     def weather_wind_ms(self) -> Series:

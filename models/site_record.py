@@ -1,6 +1,6 @@
 """The site's real wind, output and value of energy, hour by hour: what drives the long simulations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -27,6 +27,8 @@ class SiteRecord:
     """The output of one healthy turbine."""
     value_per_mwh: FloatArray
     notes: list[str]
+    hours: IntArray = field(default_factory=lambda: np.empty(0, np.int64))
+    """The UTC hours themselves."""
 
     def at_wind(self, values: FloatArray, wind_ms: FloatArray) -> FloatArray:
         """Return the mean of `values`, given for each hour of the record, at each of the wind speeds `wind_ms`."""
@@ -49,7 +51,7 @@ def site_record(outlook: Outlook) -> SiteRecord:
     values, notes = _values(history, hours)
     if len(np.unique(days)) < 360:
         notes.append(f"The wind record has only {len(np.unique(days))} days, which stand for every season.")
-    return SiteRecord(days, wind.at(hours), outlook.past_kw.at(hours), values, notes)
+    return SiteRecord(days, wind.at(hours), outlook.past_kw.at(hours), values, notes, hours)
 
 
 def _values(history: FarmHistory, hours: IntArray) -> tuple[FloatArray, list[str]]:

@@ -160,6 +160,12 @@ def _crew_notes(rows: list[dict[str, Any]], unmeasured_h: float) -> list[str]:
         for row in rows
         if row["unfinished_jobs"]
     ]
+    if sailing := [row for row in rows if row.get("trips")]:
+        trips = ", ".join(f"{row['policy']} {row['trips']:,} ({row['trips_cut_short']:,})" for row in sailing)
+        notes.append(
+            "At sea, blind sends the oldest repairs first, one job for each crew a day. "
+            f"Trips sailed, and those on which the weather passed the vessel's limit: {trips}."
+        )
     if unmeasured_h:
         notes.append(
             f"For {_tenths(unmeasured_h)} h of the planned work, no wind or waves were measured to hold against its "

@@ -1,7 +1,7 @@
 """The crews' calendars, in the iCalendar format of RFC 5545."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
@@ -12,8 +12,9 @@ from icalendar import Calendar, Event, Timezone, TimezoneStandard
 
 from ..data_contracts.settings import Settings
 from ..models.crew.planner import Visit
+from ..models.crew.routing.trips import VesselTrip
 from ..models.resources.work_orders import JobKey
-from .wording import money
+from .wording import moment, money, span
 
 Entry = dict[str, Any]
 _CANCELLED = "CANCELLED"
@@ -31,7 +32,12 @@ class EarlierCalendars:
 
 
 def crew_calendars(
-    visits: list[Visit], names: Mapping[str, str], settings: Settings, as_of: datetime, earlier: EarlierCalendars
+    visits: list[Visit],
+    names: Mapping[str, str],
+    settings: Settings,
+    as_of: datetime,
+    earlier: EarlierCalendars,
+    trips: Sequence[VesselTrip] = (),
 ) -> dict[str, bytes]:
     """Return each calendar by its file's name, which `names` gives for each crew.
 
@@ -42,7 +48,8 @@ def crew_calendars(
     titles |= {name: _one_line(crew) for crew, name in names.items()}
     planned: dict[str, list[Entry]] = {name: [] for name in titles}
     for visit in visits:
-        planned.get(names.get(visit.crew, ""), []).extend(_entries(visit, settings, as_of))
+        entries = (_with_trip(entry, visit, trips, settings.timezone) for entry in _entries(visit, settings, as_of))
+        planned.get(names.get(visit.crew, ""), []).extend(entries)
     most_spells = max(map(len, before.values()), default=0)
     standing = {_uid(key, number) for key in earlier.standing for number in range(most_spells)}
     carried = {name: list(_carried(before.get(name, []), planned[name], standing, as_of)) for name in titles}
@@ -73,6 +80,30 @@ def _entries(visit: Visit, settings: Settings, as_of: datetime) -> Iterator[Entr
             "description": f"Expected lost revenue: {money(visit.expected_loss, _one_line(settings.currency))}",
             "status": "TENTATIVE" if visit.state == "provisional" else "CONFIRMED",
         }
+
+
+def _with_trip(entry: Entry, visit: Visit, trips: Sequence[VesselTrip], zone: str) -> Entry:
+    """Add the vessel, if any. A crew's first job of a trip begins on the quay, so that a reminder comes in time.
+
+    The entry still ends with the work. Otherwise a plan made on the way home would cancel a job that is done.
+    """
+    start, end = entry["dtstart"], entry["dtend"]
+    trip = next((own for own in trips if visit.crew in own.crews and own.departs_at <= start < own.returns_at), None)
+    if not trip:
+        return entry
+    first_job = next(((stop.farm, stop.job_id) for stop in trip.stops if stop.crew == visit.crew), None)
+    boards, vessel = first_job == visit.order.key, _one_line(trip.vessel)
+    lines = [
+        f"{vessel} leaves port {moment(trip.departs_at, zone)} and is back {moment(trip.returns_at, zone)} ({zone}).",
+        f"Work on the turbine: {span(start, end, zone)}.",
+        *[f"{visit.left_h:.3g} h of work are left for a later plan."] * (visit.left_h > 0 and end == visit.end_at),
+        entry["description"],
+    ]
+    return entry | {
+        "dtstart": trip.departs_at if boards else start,
+        "summary": f"Board {vessel} for {entry['summary']}" if boards else f"{entry['summary']}, from {vessel}",
+        "description": "\n".join(lines),
+    }
 
 
 def _carried(before: list[Entry], planned: list[Entry], standing: set[str], as_of: datetime) -> Iterator[Entry]:

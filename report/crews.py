@@ -8,6 +8,7 @@ from ..models.crew.planner import DayPlan, Visit
 from ..models.crew.results.changes import Change
 from ..models.crew.results.deferral_reasons import Deferral, brought_forward, jobs_at_risk
 from ..models.resources.work_orders import Announcement, WorkOrder
+from .vessels import changes_at_sea, trips_advice
 from .wording import counted, moment, money, span
 
 SHOWN_JOBS = 40
@@ -22,9 +23,12 @@ def crew_advice(
     first = min(day.visits, key=lambda visit: visit.spans[0][0], default=None)
     when = first and span(first.spans[0][0], first.end_at, zone)
     lead = [f"NEXT: {first.crew} does {first.order.job_id} on {first.order.turbine}, {when}."] if first else []
-    blocks = [Advice(title, lead + _summary(day, waiting, costs, currency), notes=notes, leads=True)]
+    at_once = list(changes_at_sea(day.at_sea, zone)) if day.at_sea else []
+    notes = [note for note in notes if note not in at_once]
+    blocks = [Advice(title, at_once + lead + _summary(day, waiting, costs, currency), notes=notes, leads=True)]
+    blocks += [trips_advice(day.at_sea, settings)] if day.at_sea else []
     waiting = sorted(waiting, key=lambda job: job.order.due_at.timestamp() if job.order.due_at else inf)
-    for farm in dict.fromkeys(order.farm for order in day.orders):
+    for farm in dict.fromkeys(order.farm for order in day.all_orders):
         if rows := [_visit_row(visit, zone) for visit in day.visits if visit.order.farm == farm]:
             header = ["When", "Crew", "Job", "Turbine", f"Loss ({currency})", "Remark"]
             blocks.append(_listing(f"Work at {farm}", header, rows, "crew_schedule", farm))
@@ -60,13 +64,13 @@ def changes_advice(changed: list[Change], settings: Settings) -> list[Advice]:
 
 
 def _summary(day: DayPlan, waiting: list[Deferral], totals: tuple[float, float], currency: str) -> list[str]:
-    if not day.orders:
+    if not day.all_orders:
         return ["No job is open."]
-    costs, plan = day.costs, day.plan
+    costs, plan = day.all_costs, day.plan
     extras = {
         "hired crews": sum(costs.hire_by_job),
         "overtime": sum(costs.overtime_by_job),
-        "travel": costs.travel,
+        "sailing" if day.at_sea and not day.costs.travel else "travel": costs.travel,
         "risk of failures": sum(costs.risk_by_job),
     }
     lines = [
@@ -120,6 +124,7 @@ def _visit_row(visit: Visit, zone: str) -> list[str]:
         "alarm": order.risk_cost_per_h > 0,
         f"{visit.overtime_h:.3g} h overtime": visit.overtime_h > 0,
         f"in {len(visit.spans)} spells": len(visit.spans) > 1,
+        f"{visit.left_h:.3g} h left for later": visit.left_h > 0,
         visit.state.replace("_", " "): visit.state != "firm",
     }
     remark = ", ".join(word for word, applies in remarks.items() if applies)

@@ -1,6 +1,9 @@
 """Money, counts, chances and times as a planner reads them."""
 
+from calendar import month_abbr
+from collections.abc import Collection
 from datetime import date, datetime
+from itertools import groupby
 from zoneinfo import ZoneInfo
 
 SYNTHETIC_LABEL = "Synthetic data: every figure here is made up."
@@ -52,6 +55,12 @@ def moment(value: datetime, zone: str, year: bool = False) -> str:
     return f"{day(local, year)} {local:%H:%M}"
 
 
+def clock(value: datetime, zone: str, on: date) -> str:
+    """Word a time of day, with its weekday if it does not fall `on` the day that the reader has in mind."""
+    local = value.astimezone(ZoneInfo(zone))
+    return f"{local:%H:%M}" if local.date() == on else f"{local:%a %H:%M}"
+
+
 def span(start: datetime, end: datetime, zone: str) -> str:
     first, last = start.astimezone(ZoneInfo(zone)), end.astimezone(ZoneInfo(zone))
     return f"{moment(start, zone)}–{f'{last:%H:%M}' if first.date() == last.date() else moment(end, zone)}"
@@ -59,3 +68,12 @@ def span(start: datetime, end: datetime, zone: str) -> str:
 
 def sentence(note: str) -> str:
     return f"{note[0].upper()}{note[1:]}."
+
+
+def months_in_words(months: Collection[int]) -> str:
+    """Word months, numbered from 1, as runs like "Apr, Nov–Feb"."""
+    # Counting from a month that is not among them keeps a winter in one piece.
+    outside = min(set(range(1, 13)) - set(months), default=0)
+    year = [(outside + offset) % 12 + 1 for offset in range(12)]
+    runs = [[month_abbr[month] for month in run] for inside, run in groupby(year, months.__contains__) if inside]
+    return ", ".join(run[0] if len(run) == 1 else f"{run[0]}–{run[-1]}" for run in runs)

@@ -1,4 +1,4 @@
-"""A made-up farm for the demo and the tests: seasonal wind, forecasts that worsen with lead, and prices."""
+"""A made-up farm for the demo and the tests: seasonal wind, forecasts that worsen with lead, prices and waves."""
 
 from datetime import datetime, timedelta
 
@@ -11,6 +11,7 @@ from ..data_contracts.settings import Farm
 Floats = NDArray[np.float64]
 WEATHER_DAYS, PRODUCTION_DAYS, FORECAST_DAYS, AFTER_DAYS = 3 * 365, 200, 120, 10
 FORECAST_REACH_H = 96
+TURBINES_IN_A_ROW, SPACING_M = 3, 700
 
 
 def synthetic_farm(farm: Farm, as_of: datetime, seed: int) -> dict[str, pl.DataFrame]:
@@ -31,6 +32,21 @@ def synthetic_farm(farm: Farm, as_of: datetime, seed: int) -> dict[str, pl.DataF
         "jobs": _jobs(farm, midnight),
         "events": _stops(farm, midnight, rng),
     }
+
+
+def with_synthetic_waves(weather: pl.DataFrame, seed: int) -> pl.DataFrame:
+    """Add a sea that builds with the last hours' wind, on a swell that the wind does not explain."""
+    # A stream of its own leaves the farm's other series the same with waves as without.
+    rng = np.random.default_rng([seed, 1])
+    wind_sea_m = 0.012 * (weather["wind_speed_ms"] ** 2).ewm_mean(half_life=4).to_numpy()
+    swell_m = 0.5 * np.exp(0.4 * _red_noise(rng, (1, weather.height), 0.98)[0])
+    return weather.with_columns(wave_height_m=np.hypot(wind_sea_m, swell_m))
+
+
+def synthetic_layout(farm: Farm) -> pl.DataFrame:
+    """Return the turbines in rows that run north, from the origin westwards."""
+    row, place = np.divmod(np.arange(len(farm.turbines)), TURBINES_IN_A_ROW)
+    return pl.DataFrame({"turbine": farm.turbines, "x_m": -SPACING_M * row, "y_m": SPACING_M * place})
 
 
 def _red_noise(rng: np.random.Generator, shape: tuple[int, int], persistence: float) -> Floats:

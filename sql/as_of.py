@@ -114,11 +114,12 @@ class AsOfReader:
 
 def _row_hash(dataset: Dataset) -> str:
     """Return SQL for a row's hash. Columns added later count only when filled, so older runs keep their digests."""
-    whole = f"hash({quoted(dataset.names)})"
-    if not dataset.added_later:
-        return whole
-    first = [name for name in dataset.names if name not in dataset.added_later]
-    return f"CASE WHEN coalesce({quoted(dataset.added_later)}) IS NULL THEN hash({quoted(first)}) ELSE {whole} END"
+    names = [name for name in dataset.names if name not in dataset.added_later]
+    row_hash = f"hash({quoted(names)})"
+    for added in dataset.additions:
+        names += added
+        row_hash = f"CASE WHEN coalesce({quoted(added)}) IS NULL THEN {row_hash} ELSE hash({quoted(names)}) END"
+    return row_hash
 
 
 def _query(dataset: Dataset, windowed: bool, loads_in_use: str) -> str:

@@ -60,6 +60,7 @@ def _copy_latest_exports(out: Path, run: Manifest) -> None:
         # A sheet that is open in Excel cannot be replaced; the run's own copy is published all the same.
         with suppress(PermissionError):
             write_whole(exports_folder(out) / name, (exports_folder(out, run.run_id) / name).read_bytes())
-    for stale in (path for path in exports_folder(out).glob("*.ics") if path.name not in run.files):
+    earlier = (path for pattern in ("*.ics", "manifest-*.html") for path in exports_folder(out).glob(pattern))
+    for stale in (path for path in earlier if path.name not in run.files):
         with suppress(PermissionError):
             stale.unlink()

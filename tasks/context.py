@@ -16,6 +16,7 @@ from ..data_contracts.schema import conform
 from ..data_contracts.settings import Settings
 from ..data_contracts.tables import TABLES
 from ..models.power.curves import PowerCurve
+from ..models.resources.layout import Layout
 from ..sql.as_of import AsOfReader
 from ..sql.snapshots import Snapshot
 from ..sql.warehouse import open_warehouse
@@ -37,6 +38,8 @@ class Workspace:
     """Each farm's curve table, where the files are not at hand."""
     snapshot: Snapshot | None = None
     """Stands in for the warehouse on a worker."""
+    layouts: dict[str, Layout] = field(default_factory=dict, compare=False)
+    """The layouts read so far, by farm. Copies of the workspace share them, so a run reads each file once."""
 
     @contextmanager
     def reader(self) -> Iterator[AsOfReader]:

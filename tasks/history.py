@@ -20,6 +20,7 @@ from ..sources.files.discovery import find_files
 from ..sql.as_of import AsOfReader
 from ..sql.snapshots import Snapshot
 from .context import Workspace
+from .layouts import farm_layout, readable_layouts
 
 
 def given_curve(workspace: Workspace, farm: Farm) -> PowerCurve | None:
@@ -45,9 +46,9 @@ def curve_tables(workspace: Workspace, farms: list[Farm]) -> dict[str, PowerCurv
 def portable(workspace: Workspace, farm: Farm | None) -> Workspace:
     """Return a workspace for a remote worker, which carries one farm's data with it and needs no local files."""
     snapshot = Snapshot(workspace.out, [farm.id, workspace.settings.price_zone(farm)] if farm else [""])
-    return replace(
-        workspace, folder=Path(), out=Path(), curves=curve_tables(workspace, [farm] if farm else []), snapshot=snapshot
-    )
+    farms = [farm] if farm else []
+    curves, layouts = curve_tables(workspace, farms), readable_layouts(workspace, farms)
+    return replace(workspace, folder=Path(), out=Path(), curves=curves, snapshot=snapshot, layouts=layouts)
 
 
 def read_history(
@@ -97,6 +98,7 @@ def read_history(
             if settings.farm(outage.farm).id == farm.id
             for turbine in (farm.turbines if outage.turbines is None else outage.turbines)
         ),
+        layout=farm_layout(workspace, farm),
     )
 
 

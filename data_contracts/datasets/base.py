@@ -26,8 +26,13 @@ class Dataset(Contract):
     """Times that a file written with hindsight gives before they were known."""
     needs_one_of: tuple[str, ...] = ()
     """A file must have one of these columns."""
-    added_later: tuple[str, ...] = ()
-    """Columns that the warehouse's first format lacks."""
+    additions: tuple[tuple[str, ...], ...] = ()
+    """The columns that each later format of the warehouse added, oldest first."""
+
+    @property
+    def added_later(self) -> tuple[str, ...]:
+        """Columns that the warehouse's first format lacks."""
+        return tuple(name for names in self.additions for name in names)
 
     @property
     def is_series(self) -> bool:

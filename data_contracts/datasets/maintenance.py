@@ -51,12 +51,13 @@ JOBS = Dataset(
         Column("output_share", "real", "Share of its output, from 0 to 1, that the turbine makes until it is done."),
         Column("failure_risk_per_day", "real", "Chance of a failure, from 0 to 1, for each day until it is done."),
         Column("failure_cost", "real", "What that failure would cost."),
+        Column("technicians", "integer", "How many people it needs. Other text, such as names, is passed over."),
     ),
     key=("job_id",),
     available="release_at",
     snapshot=True,
     masked_until_past=("done_at",),
-    added_later=("remaining_h", "output_share", "failure_risk_per_day", "failure_cost"),
+    additions=(("remaining_h", "output_share", "failure_risk_per_day", "failure_cost"), ("technicians",)),
 )
 EVENTS = Dataset(
     "events",

@@ -6,6 +6,7 @@ from .farms import CurveSpec, Farm, SalesContract
 from .load import SETTINGS_FILE, load_settings, parse_settings
 from .root import Settings
 from .sources import Source
+from .vessels import Port, Vessel
 
 __all__ = [
     "SETTINGS_FILE",
@@ -15,9 +16,11 @@ __all__ = [
     "Daily",
     "Farm",
     "Forecast",
+    "Port",
     "SalesContract",
     "Settings",
     "Source",
+    "Vessel",
     "load_settings",
     "parse_settings",
 ]

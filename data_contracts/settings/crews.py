@@ -12,13 +12,19 @@ from .base import AnyCase, Count, Name, NonNegative, Period, Positive, Section, 
 Method = Literal["compact", "literal", "relaxed", "dantzig_wolfe"]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+# Nobody climbs an offshore turbine alone.
+SMALLEST_CREW_AT_SEA = 2
 
 
 def _short_day(value: Any) -> Any:
     return value.strip().lower()[:3] if isinstance(value, str) else value
 
 
-def _shift_minutes(text: str) -> tuple[int, int]:
+Weekdays = list[Annotated[Weekday, BeforeValidator(_short_day)]]
+
+
+def shift_minutes_of(text: str) -> tuple[int, int]:
+    """Read "07:00-16:00" as its start and end, in minutes after the midnight before the start."""
     ends = re.split(r"[-–—]", text)
     if len(ends) != 2:
         raise ValueError(f'{text!r} is not a shift. Write it like "07:00-16:00".')
@@ -42,7 +48,7 @@ class Crew(Section):
     """How many there are."""
     shift: str = "07:00-16:00"
     """Local working hours; they may run past midnight."""
-    days: list[Annotated[Weekday, BeforeValidator(_short_day)]] = list(WEEKDAYS)
+    days: Weekdays = list(WEEKDAYS)
     """Days on which a shift starts."""
     hire_cost_per_h: NonNegative = 0.0
     """Cost of each hour worked; 0 for own staff."""
@@ -64,6 +70,10 @@ class Crew(Section):
     """Country, or country and region, whose public holidays it takes: `"DK"`, `"GB-SCT"`."""
     absences: list[Absence] = []
     """Time off."""
+    size: Count | None = None
+    """Technicians in each crew. When absent, a crew with a vessel has two, and any other can do any job."""
+    vessel: Name | None = None
+    """The id in `[[vessels]]` of the vessels that carry it."""
 
     @field_validator("holidays")
     @classmethod
@@ -87,20 +97,27 @@ class Crew(Section):
                 )
         return self
 
-    def can_do(self, farm: str, skill: str | None) -> bool:
+    @property
+    def people(self) -> int | None:
+        """The technicians in each crew, or None if that is not known."""
+        return self.size or (SMALLEST_CREW_AT_SEA if self.vessel else None)
+
+    def can_do(self, farm: str, skill: str | None, technicians: int | None = None) -> bool:
+        if technicians and self.people and self.people < technicians:
+            return False
         skilled = not skill or self.skills is None or skill.casefold() in map(str.casefold, self.skills)
         return skilled and (self.farms is None or farm in self.farms)
 
     @field_validator("shift")
     @classmethod
     def _is_a_shift(cls, text: str) -> str:
-        _shift_minutes(text)
+        shift_minutes_of(text)
         return text
 
     @property
     def shift_minutes(self) -> tuple[int, int]:
         """Start and end on the wall clock, in minutes after the midnight before the start."""
-        return _shift_minutes(self.shift)
+        return shift_minutes_of(self.shift)
 
     @property
     def names(self) -> list[str]:

@@ -70,6 +70,34 @@ class CurveSpec(Section):
         return self
 
 
+class Wakes(Section):
+    """A stop then costs the farm's net loss: the turbine's output, less what those behind it gain."""
+
+    rotor_diameter_m: Annotated[float, Field(ge=10, le=400)]
+    """Of one turbine."""
+    thrust_curve: Annotated[list[list[NonNegative]], Field(min_length=2)] | None = None
+    """Wind in m/s and thrust coefficient, like `[[4, 0.82], [12, 0.7], [25, 0.05]]`; else from the power curve."""
+    expansion: Annotated[float, Field(ge=0.01, le=0.2)] | None = None
+    """Metres that a wake's radius grows in each metre; when absent, 0.04 `offshore` and otherwise 0.075."""
+
+    @field_validator("thrust_curve", mode="before")
+    @classmethod
+    def _is_no_path(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            raise ValueError("give the points here, as wind in m/s and coefficient: [[4, 0.82], [25, 0.05]].")
+        return value
+
+    @field_validator("thrust_curve")
+    @classmethod
+    def _is_a_thrust_curve(cls, points: list[list[float]] | None) -> list[list[float]] | None:
+        for point in points or ():
+            if len(point) != 2 or point[1] > 1.5:
+                raise ValueError(f"{point} is not a wind in m/s and a thrust coefficient. Write it like [8, 0.8].")
+        if any(low[0] >= high[0] for low, high in pairwise(points or ())):
+            raise ValueError("its winds must rise from point to point. Sort them, and give each once.")
+        return points
+
+
 class Farm(Section):
     """A wind farm of like turbines."""
 
@@ -103,6 +131,16 @@ class Farm(Section):
     """How the farm is paid."""
     price_wind_correlation: Annotated[float, Field(ge=-1, le=1)] = 0.0
     """Of daily price and energy, used when their histories do not overlap."""
+    layout: Name | None = None
+    """A file with each `turbine` and its `x_m` and `y_m`, or its `latitude` and `longitude`."""
+    wakes: Wakes | None = None
+    """Needs a `layout`, and the `wakes` extra."""
+
+    @model_validator(mode="after")
+    def _wakes_have_a_layout(self) -> Self:
+        if self.wakes and not self.layout:
+            raise ValueError('wakes need to know where the turbines stand. Add layout = "layout.csv", or remove wakes.')
+        return self
 
     @field_validator("turbines", mode="before")
     @classmethod

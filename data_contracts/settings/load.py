@@ -77,9 +77,21 @@ def _explain(detail: ErrorDetails) -> str:
     if detail["type"] == "value_error":
         return f"{_place(list(detail['loc']))}: {detail['msg'].removeprefix('Value error, ')}"
     if detail["type"] == "list_type" and isinstance(detail["input"], dict):
-        return f"{where}[{key}] is a list of sections. Write [[{key}]], with double brackets."
+        header = ".".join(part for part in detail["loc"] if isinstance(part, str))
+        return f"{where}[{header}] is a list of sections. Write [[{header}]], with double brackets."
+    return f"{_place(list(detail['loc']))} is {detail['input']!r}, but {_broken_rule(detail)}."
+
+
+def _broken_rule(detail: ErrorDetails) -> str:
+    """Reword the rules that pydantic states in Python's terms, and spot a percentage given for a share."""
+    bounds, given = detail.get("ctx", {}), detail["input"]
+    if detail["type"] == "model_type":
+        return "it should be a table. Write it like { key = value }"
+    if bounds.get("min_length") == 1:
+        return "it should not be empty. Fill it in"
     rule = detail["msg"].replace("Input should", "it should")
-    return f"{_place(list(detail['loc']))} is {detail['input']!r}, but {rule[0].lower()}{rule[1:]}."
+    is_percentage = bounds.get("le") == 1 and isinstance(given, int | float) and 2 <= given <= 100
+    return rule[0].lower() + rule[1:] + (f". For {given:g}%, write {given / 100:g}" if is_percentage else "")
 
 
 def _place(path: list[Any]) -> str:

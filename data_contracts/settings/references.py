@@ -8,8 +8,10 @@ from typing import Any, get_args
 from ..datasets import DATASETS
 from ..errors import suggest
 from ..zones import ZONES, eic_code
+from .fleet_checks import impossible_fleets
 from .replacements import SHARED_TERMS
 from .root import UNNAMED_ZONE, Settings
+from .transfers import impossible_transfers
 
 _SECTIONS_WITH_A_FARM = [
     name
@@ -24,7 +26,7 @@ def broken_references(raw: dict[str, Any]) -> Iterator[str]:
 
     This reads the raw file, so that these faults are reported together with those of single keys.
     """
-    for section in ("farms", "crews", "campaigns"):
+    for section in ("farms", "crews", "vessels", "campaigns"):
         for name, uses in Counter(_texts(raw, section, "id")).items():
             if uses > 1:
                 yield f"[[{section}]]: the id {name!r} is used {uses} times. Give each its own."
@@ -50,8 +52,10 @@ def impossible_combinations(settings: Settings) -> Iterator[str]:
                 f"{campaign.window_weeks} weeks. Add teams, or lengthen window_weeks."
             )
     yield from _unknown_places(settings)
+    yield from impossible_transfers(settings)
+    yield from impossible_fleets(settings)
     yield from _clashing_replacements(settings)
-    for section in ("lifetime", "service_intervals"):
+    for section in ("lifetime", "service_intervals", "fleet"):
         for name, uses in Counter(settings.farm(study.farm).id for study in getattr(settings, section)).items():
             if uses > 1:
                 yield f"[[{section}]]: farm {name!r} has {uses} of them. Keep one."

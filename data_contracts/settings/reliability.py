@@ -46,11 +46,12 @@ class FittedLaw(Section):
     """By default the one with the least AIC that the study can use."""
 
 
-def _true_or_false(value: Any) -> Any:
+def true_or_false(value: Any) -> Any:
+    """Read `true` as a table of defaults, and `false` as no table."""
     return {} if value is True else None if value is False else value
 
 
-Fitted = Annotated[FittedLaw | None, BeforeValidator(_true_or_false)]
+Fitted = Annotated[FittedLaw | None, BeforeValidator(true_or_false)]
 
 
 def require_law(fitted: FittedLaw | None, **configured: float | None) -> None:

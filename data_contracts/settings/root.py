@@ -11,10 +11,12 @@ from .base import Name, Section, TimeZone
 from .campaigns import Campaign, Forecast
 from .crews import Crew, Daily, Outage, Travel
 from .farms import Farm
+from .fleet import FleetStudy
 from .operations import Cluster, Monitoring, Retention, Schedules
 from .replacements import Replacement
 from .sources import Source
 from .studies import Lifetime, ServiceInterval
+from .vessels import Vessel
 
 # Stands for the zone in a workspace that has only one and never names it.
 UNNAMED_ZONE = "default"
@@ -34,6 +36,7 @@ class Settings(Section):
     farms: Annotated[list[Farm], Field(min_length=1)]
     sources: list[Source] = []
     crews: list[Crew] = []
+    vessels: list[Vessel] = []
     travel: list[Travel] = []
     outages: list[Outage] = []
     daily: Daily = Daily()
@@ -42,6 +45,7 @@ class Settings(Section):
     replacements: list[Replacement] = []
     lifetime: list[Lifetime] = []
     service_intervals: list[ServiceInterval] = []
+    fleet: list[FleetStudy] = []
     schedules: Schedules = Schedules()
     monitoring: Monitoring = Monitoring()
     retention: Retention = Retention()
@@ -72,6 +76,35 @@ class Settings(Section):
     def farm(self, name: str | None) -> Farm:
         """Return the named farm; a section may leave the name out when there is only one."""
         return next(farm for farm in self.farms if name in (None, farm.id))
+
+    def vessel(self, name: str | None) -> Vessel | None:
+        """Return the vessels with this id, or None for a crew that names none."""
+        return next((vessel for vessel in self.vessels if vessel.id == name), None)
+
+    @property
+    def crew_vessels(self) -> list[Vessel]:
+        """The vessels that some crew names."""
+        return [vessel for vessel in self.vessels if any(crew.vessel == vessel.id for crew in self.crews)]
+
+    @property
+    def daily_vessels(self) -> list[Vessel]:
+        """Every vessel but those that only a `[[fleet]]` names. One that nothing names was meant for a crew."""
+        studied = {task.vessel for study in self.fleet for task in study.tasks}
+        return [vessel for vessel in self.vessels if vessel.id not in studied or vessel in self.crew_vessels]
+
+    def vessels_serving(self, farm: str) -> list[Vessel]:
+        """Return the vessels that carry crews to the farm. A farm that is reached by road has none."""
+        named = {crew.vessel for crew in self.crews if crew.can_do(farm, None)}
+        return [vessel for vessel in self.vessels if vessel.id in named]
+
+    def fleet_vessels(self, study: FleetStudy) -> list[Vessel]:
+        """Return the vessels that the study's tasks name."""
+        return [vessel for vessel in self.vessels if any(task.vessel == vessel.id for task in study.tasks)]
+
+    def vessels_studied_at(self, farm: str) -> list[Vessel]:
+        """Return the vessels of the farm's `[[fleet]]`, if it has one."""
+        studies = (study for study in self.fleet if self.farm(study.farm).id == farm)
+        return [vessel for study in studies for vessel in self.fleet_vessels(study)]
 
     def price_zone(self, farm: Farm) -> str:
         return farm.price_zone or self._only_zone()

@@ -3,15 +3,15 @@
 from .base import RUN_COLUMNS, Table
 from .campaigns import CAMPAIGNS
 from .crews import CREWS
+from .fleet import FLEET
 from .models import MODELS
 from .operations import OPERATIONS
 from .reliability import RELIABILITY
 from .replacements import REPLACEMENTS
 from .studies import INTERVALS, LIFETIME
+from .vessels import VESSELS
 
-TABLES = {
-    table.name: table
-    for table in (*OPERATIONS, *MODELS, *CAMPAIGNS, *CREWS, *RELIABILITY, *INTERVALS, *REPLACEMENTS, *LIFETIME)
-}
+_GROUPS = (OPERATIONS, MODELS, CAMPAIGNS, CREWS, VESSELS, RELIABILITY, INTERVALS, REPLACEMENTS, LIFETIME, FLEET)
+TABLES = {table.name: table for group in _GROUPS for table in group}
 
 __all__ = ["RUN_COLUMNS", "TABLES", "Table"]

@@ -22,6 +22,7 @@ from ...sql.unfinished import clear_mark, mark_as_running, unfinished_flow
 from ...sql.upkeep import sweep
 from ...sql.warehouse import require_readable
 from ...tasks.context import Outcome, Workspace
+from ...tasks.layouts import layouts_record
 from ...tasks.publish.runs import attach_advice, make_manifest, make_report, publish_run
 from .notifications import notify_of_runs
 from .prefect_internals import await_records_of_this_flow
@@ -86,6 +87,8 @@ class RunContext:
         """Collect an outcome and publish it as one run; an outcome left empty is not a run."""
         started_at, out = datetime.now(UTC), self.workspace.out
         inputs = {"parameters": parameters, "blocked_farms": sorted(self.blocked)}
+        if layouts := layouts_record(self.workspace, self.workspace.settings.farms):
+            inputs["layouts"] = layouts
         outcome = Outcome(kept_farms=set(self.blocked), inputs=inputs)
         mark_as_running(out, flow, self.workspace.as_of, started_at)
         try:

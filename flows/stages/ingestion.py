@@ -6,7 +6,7 @@ from typing import Literal
 from ...sql.staging import clear_staging
 from ...tasks.context import Workspace
 from ...tasks.ingest.feeds import Feed, Staged, list_feeds
-from ...tasks.ingest.files import stage_curve, stage_feed, store_staged
+from ...tasks.ingest.files import stage_curve, stage_feed, stage_layout, store_staged
 from ...tasks.ingest.services import fetch_feed
 from ..execution.progress import announce
 from ..execution.run_context import RunContext
@@ -20,6 +20,7 @@ def ingest_sources(runner: RunContext, publish: Literal["always", "changes", "re
         clear_staging(workspace.out)
         feeds = list_feeds(workspace)
         staged = [stage_curve(workspace, farm) for farm in runner.farms if farm.power_curve]
+        staged += [stage_layout(workspace, farm) for farm in runner.farms if farm.layout]
         staged += _stage_feeds(workspace, feeds)
         runner.workspace = replace(workspace, stale=tuple(note for part in staged for note in part.stale))
         stored, is_new = store_staged(workspace, staged)

@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 from datetime import datetime, timedelta
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
 
 from ...data_contracts.settings import Settings
+from ..compiled import on_all_cores
 from ..crew.inputs.build_problem import THESIS_PENALTY, build_problem
 from ..crew.inputs.revenue_forecast import RevenueForecast
 from ..crew.milp.candidates import list_candidates
@@ -21,6 +23,7 @@ from ..resources.work_orders import JobKey, WorkOrder
 from .crew_replay import Replay, Work
 from .hindsight import hindsight_problem
 from .rule_of_thumb import rule_of_thumb_bookings
+from .sea_policies import plan_at_sea, sail_with_hindsight
 from .truth import Truth
 from .working_conditions import WorkingConditions
 
@@ -53,14 +56,36 @@ def replay_morning(
     flat = with_daily(settings, deferral_penalty=THESIS_PENALTY, gap=gap, pause_repairs=pauses)
     conditions = WorkingConditions(truths, settings) if truths else None
     forecasts: dict[tuple[str, int, bool], RevenueForecast] = {}
-    day_off = not _anyone_works(settings, day)
-    for policy, replay in replays.items():
-        own = settings if policy == "planned" else flat
+    only_at_sea = all(crew.vessel for crew in settings.crews)
+
+    def play(policy: str) -> bool:
+        """Plan and work the day, and tell whether the sea closed it, which it then does to every policy."""
+        replay, own = replays[policy], settings if policy == "planned" else flat
+        if not (left := replay.unfinished(orders, own, as_of)):
+            return False
+        trips = replay.trips_ahead(as_of)
+        inputs = gather_planning_inputs(left, outlooks, jobs, own, as_of, rng, replay.away, forecasts, trips)
+        if (ashore := inputs.only(at_sea=False)).orders:
+            replay.carry_out(ashore, *_decide(policy, ashore, outlooks, own, until), until, conditions)
+        if not (at_sea := inputs.only(at_sea=True)).orders:
+            return False
+        assert conditions, "vessels are played in the measured weather"
+        at_sea = _at_one_price(at_sea) if policy == "constant_price" else at_sea
+        plan = plan_at_sea(policy, at_sea, {farm: outlooks[farm].past_kw for farm in inputs.views}, own, until)
+        is_closed = only_at_sea and len(outlooks) == 1 and not (plan.posed.problem.sailings or _is_out(replay, as_of))
+        replay.sail(plan, until, conditions)
+        return is_closed
+
+    others = [policy for policy in _distinct_policies(replays, outlooks, settings) if policy != "blind"]
+    if not _anyone_works(settings, day) or ("blind" in replays and play("blind")):
         # The daily plan runs on days off too, as it does live, because what it announces binds its next plan.
-        if (day_off and policy != "planned") or not (left := replay.unfinished(orders, own, as_of)):
-            continue
-        inputs = gather_planning_inputs(left, outlooks, jobs, own, as_of, rng, seen=forecasts)
-        replay.carry_out(inputs, *_decide(policy, inputs, outlooks, own, until), until, conditions)
+        others = [policy for policy in others if policy == "planned"]
+    if only_at_sea:
+        # Routes are searched without the interpreter's lock. `planned` is last and slowest, so it starts first.
+        on_all_cores(play, reversed(others))
+    else:
+        for policy in others:
+            play(policy)
 
 
 def replay_perfect(
@@ -72,6 +97,11 @@ def replay_perfect(
     planning time, as under every other policy.
     """
     replay, conditions = Replay(), WorkingConditions(truths, settings)
+    farms_at_sea = {farm for farm in truths if settings.vessels_serving(farm)}
+    at_sea, orders = ([o for o in orders if (o.farm in farms_at_sea) == is_at_sea] for is_at_sea in (True, False))
+    for day in pairwise(mornings):
+        if left := replay.unfinished([order for order in at_sea if order.opened_at <= day[0]], settings, day[0]):
+            sail_with_hindsight(replay, left, conditions, with_daily(settings, min_move_gain=0.0), day)
     failures = sorted(order.opened_at for order in orders if _is_unforeseen(order))
     as_of = mornings[0]
     while as_of < mornings[-1]:
@@ -115,6 +145,19 @@ def _decide(
         return problem, checked(problem, bookings_of(earliest_start_schedule(problem, list_candidates(problem))))
     past_kw = {farm: outlooks[farm].past_kw for farm in inputs.views}
     return problem, checked(problem, rule_of_thumb_bookings(inputs, problem, past_kw, settings, until))
+
+
+def _distinct_policies(replays: dict[str, Replay], outlooks: dict[str, Outlook], settings: Settings) -> list[str]:
+    """Return the policies to play. At fixed prices Jakobsson's two are one, and share a replay if any crew sails."""
+    are_fixed = not any(own.history.farm.contract.follows_price for own in outlooks.values())
+    if settings.crew_vessels and are_fixed and {"constant_price", "flat_penalty"} <= replays.keys():
+        replays["constant_price"] = replays["flat_penalty"]
+        return [policy for policy in replays if policy != "constant_price"]
+    return list(replays)
+
+
+def _is_out(replay: Replay, as_of: datetime) -> bool:
+    return any(end > as_of for spans in replay.away.values() for _, end in spans)
 
 
 def _anyone_works(settings: Settings, day: Span) -> bool:

@@ -107,7 +107,7 @@ def split_error(replay: Replay, truths: dict[str, Truth]) -> ErrorSplit:
             real_kw, value = truth.turbine_power_at(work.order.turbine, hours), truth.values_at(hours)
             curve_kw = truth.yields.get(work.order.turbine, 1.0) * truth.curve_kw.at(hours)
             measured |= not np.isnan(curve_kw).all()
-            expected_kw = expected.power_kw[rows] * expected.yields.get(work.order.turbine, 1.0)
+            expected_kw = expected.turbine_power_kw(work.order.turbine)[rows]
             steps = (
                 (expected_kw, expected.value_per_mwh[rows]),
                 (expected_kw, value),

@@ -32,7 +32,7 @@ def hindsight_problem(
     roster = make_roster(orders, settings, as_of)
     hours = hours_from(as_of, roster.grid.moment(roster.grid.slots))
     views = {
-        farm: _real_revenue(conditions.truths[farm], {o.turbine for o in orders if o.farm == farm}, hours)
+        farm: real_revenue(conditions.truths[farm], {o.turbine for o in orders if o.farm == farm}, hours)
         for farm in dict.fromkeys(order.farm for order in orders)
     }
     total_revenue = sum(float(view.revenue_per_h.sum()) for view in views.values())
@@ -42,10 +42,13 @@ def hindsight_problem(
     return PlanningInputs(orders, roster, views, waiting_costs), replace(problem, jobs=tuple(jobs))
 
 
-def _real_revenue(truth: Truth, turbines: set[str], hours: IntArray) -> RevenueForecast:
+def real_revenue(truth: Truth, turbines: set[str], hours: IntArray) -> RevenueForecast:
+    """Return the real output and prices of the UTC `hours` in the form of a forecast, with calm weather."""
     # A forecast has one wind for the whole farm, so it is left calm and each job gets its own turbine's afterwards.
     calm = WeatherRisk(np.zeros(len(hours)), np.zeros(len(hours)), 0.0)
-    turbines_kw = {name: truth.turbine_power_at(name, hours) for name in turbines & truth.turbines_kw.keys()}
+    turbines_kw = {
+        name: truth.turbine_power_at(name, hours) for name in turbines if truth.wakes or name in truth.turbines_kw
+    }
     return RevenueForecast(
         truth.power_at(hours), truth.values_at(hours), truth.yields, calm, calm, turbines_kw=turbines_kw
     )

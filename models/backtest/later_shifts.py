@@ -45,7 +45,7 @@ class LaterShifts:
 
     def shifts_before_due(self, order: WorkOrder) -> int:
         """Return how many later shifts begin before the job is due, for the able crew that has the most."""
-        able = (own for own in self.by_crew if own and own[0].crew.can_do(order.farm, order.skill))
+        able = (own for own in self.by_crew if own and own[0].crew.can_do(order.farm, order.skill, order.technicians))
         due_h = self.due_h(order)
         return max((sum(shift.start_h < due_h for shift in own) for own in able), default=0)
 
@@ -66,7 +66,7 @@ class LaterShifts:
         for n, (start_h, end_h, crew) in enumerate(self.usable):
             if start_h >= due_h:
                 break
-            if not crew.can_do(order.farm, order.skill):
+            if not crew.can_do(order.farm, order.skill, order.technicians):
                 continue
             travel_h = self.legs.get((crew.base or order.farm, order.farm), (0.0, 0.0))[0]
             room_h = min(end_h - travel_h, due_h) - start_h - travel_h - used_h[n]
@@ -75,7 +75,7 @@ class LaterShifts:
                 return True
             if room_h > 0 and order.remaining_h > shift_hours(crew) - 2 * travel_h:
                 used_h[n], left_h = used_h[n] + room_h, left_h - room_h
-        return not any(crew.can_do(order.farm, order.skill) for crew in self.crews)
+        return not any(crew.can_do(order.farm, order.skill, order.technicians) for crew in self.crews)
 
 
 def shifts_of(spans: list[Span]) -> list[Span]:

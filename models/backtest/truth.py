@@ -1,6 +1,7 @@
 """What really happened at a farm. Only scoring and the perfect-information policies may look at it."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from ..forecast.weather_risk import WAVES, WIND, measured
 from ..history import QUARTERS_PER_HOUR, FarmHistory
 from ..power.curves import PowerCurve
 from ..power.scada import available_power_kw
+from ..power.wakes import FarmWakes, WindRecord
 from ..timeline import series_of
 from ..valuation import value_per_mwh
+from ..wake_fit import fit_wakes
 
 
 @dataclass(frozen=True)
@@ -33,18 +36,31 @@ class Truth:
     """Each turbine's own output while it was healthy."""
     turbines_wind_ms: dict[str, Series] = field(default_factory=dict)
     """The wind on each nacelle that measured it."""
+    wakes: FarmWakes | None = None
+    is_metered: bool = False
+    """Whether `power_kw` is measured, and so has the wakes in it."""
 
     def power_at(self, hours: IntArray) -> FloatArray:
         """Return the mean turbine's power in kW in the UTC `hours`. An unmeasured hour takes the overall mean."""
         return np.nan_to_num(self.power_kw.at(hours), nan=float(np.nanmean(self.power_kw.values)))
 
     def turbine_power_at(self, turbine: str, hours: IntArray) -> FloatArray:
-        """Return the power in kW that one turbine could have made in the UTC `hours`.
+        """Return the power in kW that stopping one turbine loses in the UTC `hours`: with wakes, the farm's net loss.
 
         Where its own output is missing or it was stopped, the mean turbine's power is scaled by its relative yield.
         """
         own_kw = self.turbines_kw[turbine].at(hours) if turbine in self.turbines_kw else np.full(len(hours), np.nan)
-        return np.where(np.isnan(own_kw), self.yields.get(turbine, 1.0) * self.power_at(hours), own_kw)
+        if not (self.wakes and turbine in self.wakes.turbines):
+            return np.where(np.isnan(own_kw), self.yields.get(turbine, 1.0) * self.power_at(hours), own_kw)
+        wind, is_waked = self._wind.at(hours), np.full(len(hours), self.is_metered or self.wakes.record_is_waked)
+        lost_kw = self.wakes.stop_loss_kw(self.power_at(hours), is_waked, wind, [turbine])[:, 0]
+        if turbine in self.turbines_kw:
+            return np.where(np.isnan(own_kw), lost_kw, self.wakes.net_of_own_kw(turbine, own_kw, wind))
+        return lost_kw
+
+    @cached_property
+    def _wind(self) -> WindRecord:
+        return WindRecord.of(self.history.weather)
 
     def turbine_wind_at(self, turbine: str, hours: IntArray) -> FloatArray:
         """Return the wind in m/s in the UTC `hours`: on the turbine's nacelle, or else the farm's, or else NaN."""
@@ -78,7 +94,9 @@ def truth_of(history: FarmHistory) -> Truth:
     nacelles = history.production.drop_nulls(["turbine", WIND]).partition_by("turbine")
     own_ms = {rows["turbine"][0]: series_of(rows, WIND) for rows in nacelles}
     wind_ms, wave_m = measured(history, WIND), measured(history, WAVES)
-    return Truth(history, power_kw, long_kw, curve_kw, power.yields, wind_ms, wave_m, own_kw, own_ms)
+    wakes, is_metered = fit_wakes(history, fit), bool(fit.measured_kw.count)
+    yields = wakes.yields if wakes else power.yields
+    return Truth(history, power_kw, long_kw, curve_kw, yields, wind_ms, wave_m, own_kw, own_ms, wakes, is_metered)
 
 
 def _through(curve: PowerCurve | None, wind_ms: Series) -> Series:

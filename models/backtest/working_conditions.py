@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...data_contracts.settings import Crew, Settings
+from ...data_contracts.settings import Crew, Settings, Vessel
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..resources.shifts import HOUR, Span, hours_in, without
 from ..resources.work_orders import WorkOrder
@@ -26,6 +26,17 @@ class WorkingConditions:
     def too_rough(self, order: WorkOrder, crew: Crew, hours: IntArray) -> BoolArray:
         """Mark the UTC `hours` in which wind or waves were measured above a limit of the job, the crew or the plan."""
         return np.logical_or.reduce(self._excess(order, crew, hours) > 0)
+
+    def sea_state(self, vessel: Vessel, farms: set[str], hours: IntArray) -> tuple[BoolArray, BoolArray]:
+        """Mark the UTC `hours` that were above a limit of the vessel at any of the farms, and those not measured."""
+        truths = [self.truths[farm] for farm in farms]
+        checks = [(own.wind_ms, vessel.max_wind_ms) for own in truths] + [
+            (own.wave_m, vessel.max_wave_m) for own in truths
+        ]
+        excess = np.reshape(
+            [series.at(hours) - limit for series, limit in checks if limit is not None], (-1, len(hours))
+        )
+        return np.logical_or.reduce(excess > 0), np.logical_or.reduce(np.isnan(excess))
 
     def workable(self, order: WorkOrder, crew: Crew, span: Span) -> list[Span]:
         """Return the parts of `span` in which the crew could do the job. An hour with no measurement is workable."""

@@ -1,8 +1,7 @@
 """Plan the crews' days: the same function serves a live run and a back-test."""
 
 import time
-from dataclasses import dataclass, replace
-from datetime import datetime
+from dataclasses import astuple, dataclass, replace
 
 from ...data_contracts.settings import Settings
 from ..resources.shifts import Span
@@ -14,46 +13,16 @@ from .milp.candidates import CandidateSet, list_candidates
 from .milp.solve import solve
 from .planning_inputs import PlanningInputs
 from .problem import Booking, CrewProblem, Plan
-
-
-@dataclass(frozen=True)
-class Visit:
-    """A planned job in clock time, with its crew and its expected lost revenue and hire cost in money.
-
-    `state` is "firm", "provisional", "pinned" or "under_way".
-    """
-
-    order: WorkOrder
-    crew: str
-    spans: list[Span]
-    """The work still to do, shift by shift."""
-    state: str
-    expected_loss: float
-    hire_cost: float
-    overtime_h: float = 0.0
-    overtime_cost: float = 0.0
-
-    @property
-    def start_at(self) -> datetime:
-        """When the work begins, which is in the past for a job that is under way."""
-        return self.order.start_at if self.state == "under_way" and self.order.start_at else self.spans[0][0]
-
-    @property
-    def end_at(self) -> datetime:
-        """When the last shift of work on the job ends."""
-        return self.spans[-1][1]
-
-    @property
-    def late(self) -> bool:
-        """Whether the work ends after the job's due time."""
-        return self.order.due_at is not None and self.end_at > self.order.due_at
+from .routing.planner import TransferPlan, plan_transfers
+from .visits import Visit
 
 
 @dataclass(frozen=True)
 class DayPlan:
     """One morning's plan, with the inputs, problem and candidates behind it and the seconds taken to solve it.
 
-    `orders` and `problem.jobs` are in the same order, so a booking's job index applies to both.
+    `orders` and `problem.jobs` are in the same order, so a booking's job index applies to both. They, `plan`
+    and `costs` leave out the work that vessels serve, which is in `at_sea`. `visits` has both.
     """
 
     orders: list[WorkOrder]
@@ -71,6 +40,19 @@ class DayPlan:
     """The jobs for which the weather will probably leave no later day before they are due."""
     unknown_weather: frozenset[JobKey] = frozenset()
     """The jobs with a limit on wind or waves of which nothing is known."""
+    at_sea: TransferPlan | None = None
+
+    @property
+    def all_orders(self) -> list[WorkOrder]:
+        """The open jobs, on land and at sea."""
+        return self.orders + (self.at_sea.orders if self.at_sea else [])
+
+    @property
+    def all_costs(self) -> Costs:
+        """The costs of `all_orders`."""
+        if not self.at_sea:
+            return self.costs
+        return Costs(*(a + b for a, b in zip(astuple(self.costs), astuple(self.at_sea.costs), strict=True)))
 
 
 def plan_day(briefing: PlanningInputs, settings: Settings) -> DayPlan:
@@ -78,17 +60,22 @@ def plan_day(briefing: PlanningInputs, settings: Settings) -> DayPlan:
 
     The programme extends Jakobsson's models 4.1 and 4.3. `settings.daily` sets its method, time limit and gap.
     """
-    started, daily, orders, roster = time.perf_counter(), settings.daily, briefing.orders, briefing.roster
-    problem = build_problem(orders, roster, briefing.views, settings, briefing.waiting_costs, briefing.quotas)
+    started, daily, roster, ashore = time.perf_counter(), settings.daily, briefing.roster, briefing.only(at_sea=False)
+    problem = build_problem(ashore.orders, roster, ashore.views, settings, ashore.waiting_costs, ashore.quotas)
     choices = list_candidates(problem)
     plan = solve(problem, daily.time_limit_s, daily.gap, daily.method, choices)
+    at_sea = plan_transfers(afloat, settings) if (afloat := briefing.only(at_sea=True)).orders or afloat.trips else None
     solve_s = time.perf_counter() - started
     costs = plan_costs(problem, plan.bookings)
-    visits = visits_of(plan.bookings, orders, roster, problem, costs)
-    day = DayPlan(orders, roster, briefing.waiting_costs, problem, choices, plan, costs, visits, solve_s)
-    unknown = frozenset(order.key for order in orders if unchecked_limits(order, briefing, settings))
+    visits = visits_of(plan.bookings, ashore.orders, roster, problem, costs)
+    if at_sea:
+        visits = sorted(visits + at_sea.visits, key=lambda visit: (visit.spans[0][0], visit.crew))
     return replace(
-        day, waiting_losses=briefing.waiting_losses, weathered_out=briefing.weathered_out, unknown_weather=unknown
+        DayPlan(ashore.orders, roster, briefing.waiting_costs, problem, choices, plan, costs, visits, solve_s),
+        waiting_losses=briefing.waiting_losses,
+        weathered_out=briefing.weathered_out,
+        unknown_weather=frozenset(o.key for o in briefing.orders if unchecked_limits(o, briefing, settings)),
+        at_sea=at_sea,
     )
 
 

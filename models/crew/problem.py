@@ -118,6 +118,8 @@ class WorkQuota:
     """How much must be done."""
     penalty: float
     """The cost of each shift's worth that is not done, in units of `CrewProblem.timing_cost`."""
+    is_too_little: bool = False
+    """It asks for all that the shifts hold, and some job will be late even so."""
 
 
 @dataclass(frozen=True)

@@ -174,7 +174,7 @@ class Outlook:
         energy_mwh = daily_energy_mwh(Series(hours[0], self._calibrated_kw(hourly)), self.history).at(days)
         skill = daily_means(Series(hours[0], hourly.skill), zone).at(days)
         if forecast_kw.count:
-            model = self.models.power.vendor if self._vendor_hours.size else self.models.power.forecast
+            model = self.models.power.vendor if self.vendor_hours.size else self.models.power.forecast
             share = model.day_error_share if model else ASSUMED_DAY_ERROR_SHARE
             # A forecast's errors cancel over a day, but only as far as the day is foreseen at all.
             skill = 1 - (1 - skill) * share ** np.minimum(skill / FIRST_DAY_SKILL, 1)
@@ -202,7 +202,7 @@ class Outlook:
         if not (forecast and statistical) or forecast.leads or self.members["member"].n_unique() > 1:
             return hourly.power_kw
         usual_kw, trust = statistical.climatology(hourly.hours), np.sqrt(np.minimum(hourly.skill / FIRST_DAY_SKILL, 1))
-        from_wind = hourly.from_forecast & ~np.isin(hourly.hours, self._vendor_hours)
+        from_wind = hourly.from_forecast & ~np.isin(hourly.hours, self.vendor_hours)
         return np.where(from_wind, usual_kw + trust * (hourly.power_kw - usual_kw), hourly.power_kw)
 
     @cached_property
@@ -213,7 +213,7 @@ class Outlook:
         return newest(self.issues.filter(pl.col("step") >= hour_of(self.history.as_of)), "power_kw")
 
     @property
-    def _vendor_hours(self) -> IntArray:
+    def vendor_hours(self) -> IntArray:
         """The coming hours whose power is a vendor's."""
         rows = self._coming
         return rows.filter("from_vendor")["step"].to_numpy() if "from_vendor" in rows else np.empty(0, np.int64)

@@ -50,10 +50,20 @@ class WeatherRisk:
 
     def chance(self, limit: float, spell_h: float = 1) -> FloatArray:
         """Return, for each hour, the highest probability at which its `ceiling` is within the limit."""
-        errors, maxima = (limit - self.mean) / np.maximum(self.sd, _LEAST_SD), self._maxima(spell_h)
-        errors = np.where((self.sd == 0) & (errors == 0), np.inf, errors)
-        scores = errors if self.shape is None else score_of(self.shape, errors)
-        return np.searchsorted(maxima, scores, side="right") / len(maxima)
+        maxima = self._maxima(spell_h)
+        return np.searchsorted(maxima, self._scores(limit), side="right") / len(maxima)
+
+    def chances_of_passing(self, limit: float, first: int, end: int) -> FloatArray:
+        """Return the chance that the limit is passed in any hour of a run, by its first and last hour, from `first` on.
+
+        Unlike `ceiling`, this gives no hour more margin than it needs, so it suits runs that are judged as a whole.
+        """
+        scores = self._scores(limit)[first:end]
+        # By hour and path, the latest hour so far in which the limit was passed.
+        is_above = ~(_score_paths(round(self.correlation, 2))[: len(scores)] <= scores[:, None])
+        passed_in = np.maximum.accumulate(is_above * np.arange(1, len(scores) + 1)[:, None], axis=0)
+        counts = np.array([np.bincount(hour, minlength=len(scores) + 1) for hour in passed_in])
+        return 1 - counts.cumsum(axis=1)[:, :-1].T / is_above.shape[1]
 
     def likely_peaks(self, hours: IntArray, rng: np.random.Generator, count: int = 500) -> FloatArray:
         """Return equally likely values of the highest of some consecutive hours, given by index, in rising order."""
@@ -63,6 +73,12 @@ class WeatherRisk:
             errors = scores if self.shape is None else np.interp(scores, SCORES, self.shape[hour])
             peaks = np.maximum(peaks, self.mean[hour] + self.sd[hour] * errors)
         return np.sort(peaks)
+
+    def _scores(self, limit: float) -> FloatArray:
+        """Return the normal score of the error at which each hour reaches the limit."""
+        errors = (limit - self.mean) / np.maximum(self.sd, _LEAST_SD)
+        errors = np.where((self.sd == 0) & (errors == 0), np.inf, errors)
+        return errors if self.shape is None else score_of(self.shape, errors)
 
     def _maxima(self, spell_h: float) -> FloatArray:
         return _sorted_maxima(round(self.correlation, 2))[int(np.clip(np.ceil(spell_h), 1, LONGEST_SPELL_H)) - 1]
@@ -266,7 +282,18 @@ def shear(history: FarmHistory, height_m: float | None) -> float:
 @lru_cache(maxsize=16)
 def _sorted_maxima(correlation: float) -> FloatArray:
     """For spells of 1, 2, … hours, the greatest of standard normal AR(1) errors in many spells, in rising order."""
-    errors = np.random.default_rng(0).standard_normal((LONGEST_SPELL_H, 40_000))
-    for hour in range(1, LONGEST_SPELL_H):
-        errors[hour] = correlation * errors[hour - 1] + np.sqrt(1 - correlation**2) * errors[hour]
+    errors = _ar1_errors(correlation, LONGEST_SPELL_H, 40_000)
     return np.sort(np.maximum.accumulate(errors).astype(np.float32))
+
+
+@lru_cache(maxsize=16)
+def _score_paths(correlation: float) -> FloatArray:
+    """Return standard normal AR(1) errors by hour and path, for as long as the longest day lasts."""
+    return _ar1_errors(correlation, LONGEST_SPELL_H + 2, 10_000)
+
+
+def _ar1_errors(correlation: float, hours: int, paths: int) -> FloatArray:
+    errors = np.random.default_rng(0).standard_normal((hours, paths))
+    for hour in range(1, hours):
+        errors[hour] = correlation * errors[hour - 1] + np.sqrt(1 - correlation**2) * errors[hour]
+    return errors

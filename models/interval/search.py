@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ...data_contracts.settings.studies import ServiceInterval
-from ..arrays import FloatArray, standard_error
+from ..arrays import FloatArray, means_and_errors
 from ..compiled import on_all_cores
 from ..random_streams import new_streams
 from ..reliability.law import Law
@@ -135,10 +135,10 @@ def _why_no_service(turbine: Turbine) -> str | None:
 def _scored(fresh: Samples, objective: str, days: float) -> Row:
     values = fresh.values(objective, days)
     row = {"objective": objective, "interval_days": None if days == NEVER_DAYS else days}
-    row |= {"value": values.mean(), "value_se": standard_error(values), "recommended": objective == OBJECTIVES[0]}
+    row |= means_and_errors(value=values) | {"recommended": objective == OBJECTIVES[0]}
     if current := fresh.settings.current_interval_days:
         gains = fresh.values(objective, current) - values
-        row |= {"value_at_current": (values + gains).mean(), "gain": gains.mean(), "gain_se": standard_error(gains)}
+        row |= {"value_at_current": (values + gains).mean()} | means_and_errors(gain=gains)
     return row
 
 
@@ -176,8 +176,7 @@ def _curve(samples: Samples, grid: list[float]) -> Iterator[Row]:
             yield {
                 "objective": objective,
                 "interval_days": days,
-                "value": values.mean(),
-                "value_se": standard_error(values),
+                **means_and_errors(value=values),
                 **dict(zip(("p10", "p90"), np.quantile(values, [0.1, 0.9]), strict=True)),
                 "failures_per_year": means[FAILURES],
                 "lost_energy_mwh": means[LOST_MWH],

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import FloatArray, standard_error
+from ..arrays import means_and_errors
 from ..random_streams import new_streams
 from . import simulator as columns
 from .parameters import Policy
@@ -32,7 +32,7 @@ def score(
             {"strategy": name} | _result(site, own, scored["corrective"]) for name, own in scored.items()
         ],
         "policy_costs": [
-            {"strategy": name, "kind": kind} | _means(cost=costs)
+            {"strategy": name, "kind": kind} | means_and_errors(cost=costs)
             for name, own in scored.items()
             for kind, costs in own.costs.items()
         ],
@@ -48,24 +48,19 @@ def score(
     }
 
 
-def _means(**samples: FloatArray) -> Row:
-    means = {name: float(values.mean()) for name, values in samples.items()}
-    return means | {f"{name}_se": standard_error(values) for name, values in samples.items()}
-
-
 def _cost_and_energy(lives: SimulatedLives) -> Row:
-    return _means(life_cycle_cost=lives.cost, lost_energy_mwh=lives.lost_mwh)
+    return means_and_errors(life_cycle_cost=lives.cost, lost_energy_mwh=lives.lost_mwh)
 
 
 def _result(site: Site, lives: SimulatedLives, corrective: SimulatedLives) -> Row:
     running = 1 - lives.raw[:, columns.DOWN_H] / (24 * site.fleet.days * site.fleet.turbines)
-    shares = _means(energy_availability=lives.energy_availability, time_availability=running)
+    shares = means_and_errors(energy_availability=lives.energy_availability, time_availability=running)
     counts = {
         "failures": columns.FAILURES,
         "preventive_jobs": columns.PREVENTIVE_JOBS,
         "dispatches": columns.DISPATCHES,
     }
-    saving = _means(saving=corrective.cost - lives.cost)
+    saving = means_and_errors(saving=corrective.cost - lives.cost)
     return (
         _cost_and_energy(lives)
         | shares

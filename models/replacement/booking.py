@@ -7,7 +7,7 @@ from math import ceil
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, standard_error
 from ..compiled import compiled
 from .in_year import COST, WorkYear, YearCosts, unfit_costs
 from .operations import Operations, Rules
@@ -106,7 +106,7 @@ def _shrunk_start(outcomes: FloatArray, usual: int) -> int:
         return usual
     gains = outcomes[:, usual, 0] - _held_out(outcomes, _best_start)[:, 0]
     # The margin keeps rounding from moving a window among days that cost the same.
-    least_gain = LEAST_GAIN_SE * gains.std(ddof=1) / np.sqrt(len(gains)) + 1e-6
+    least_gain = LEAST_GAIN_SE * standard_error(gains) + 1e-6
     return _best_start(outcomes) if gains.mean() > least_gain else usual
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, record
 from ..compiled import F, allocating_nothing, compiled, on_all_cores
 from ..random_streams import substream, uniform
 from .part_world import ExchangeStrategy, PartWorld
@@ -38,7 +38,7 @@ _STATUS = np.dtype(
     ],
     align=True,
 )
-_BOOKING = np.dtype([(name, np.int64) for name in ("start", "arrival", "until", "charters")])
+_BOOKING = record("start arrival until charters")
 
 
 def _step(function: F) -> F:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import IntArray, standard_error
 from .part_simulator import play_lives
 from .part_world import ExchangeStrategy, PartWorld
 from .weather import DAYS
@@ -65,11 +65,6 @@ def search_age_rule(world: PartWorld, streams: np.ndarray, check_streams: np.nda
             break
     found = _better(world, on_failure(world), _strategy(world, best), check_streams)
     return _better(world, found, found._replace(reverses_first_booking=True), check_streams)
-
-
-def standard_error(values: FloatArray) -> float:
-    """Return the standard error of the mean of independent values."""
-    return float(values.std(ddof=1) / np.sqrt(len(values)))
 
 
 def _better(world: PartWorld, held: ExchangeStrategy, other: ExchangeStrategy, streams: np.ndarray) -> ExchangeStrategy:

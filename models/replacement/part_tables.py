@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import means_and_errors
 from ..timeline import DAYS_PER_YEAR, date_of
 from .charter_group import CharterGroup
 from .part_simulator import BOOKED, CHARTERS, FAILURES, LOST_MWH, LOST_REVENUE, PREVENTIVE, VESSEL_COST, WORK_COST
-from .part_strategies import standard_error
 from .part_study import PartStudy, part_actions
 from .weather import DAYS, slot_days
 
@@ -30,10 +30,7 @@ def life_rows(study: PartStudy) -> Iterator[dict[str, Any]]:
         yield {figure: played.ledger[:, column].sum() for figure, column in _FIGURES.items()} | {
             "strategy": name,
             "advised": name == study.advised,
-            "expected_cost": played.costs.mean(),
-            "expected_cost_se": standard_error(played.costs),
-            "saving": savings.mean(),
-            "saving_se": standard_error(savings),
+            **means_and_errors(expected_cost=played.costs, saving=savings),
             "cost_p90": np.quantile(played.costs, 0.9),
         }
 

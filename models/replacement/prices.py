@@ -10,15 +10,14 @@ from scipy.special import ndtri
 
 from ..arrays import FloatArray, IntArray, Series
 from ..forecast.imported_prices import newest_scenarios, scenario_probabilities
-from ..timeline import date_of, in_season, local_days_and_hours, month_of, season_of, series_of, weekday_of
-from .weather import DAYS, slot_days
+from ..timeline import date_of, in_season, local_days_and_hours, season_of, series_of, weekday_of
+from .weather import DAYS, MONTH_OF_SLOT, slot_days
 
 LEAST_DAYS = 28
 LEAST_OVERLAP_DAYS = 90
 SEASON_DAYS = 21
 # An imported year with less of its hours than this is interpolated.
 KNOWN_YEAR_SHARE = 0.5
-_MONTH_OF_SLOT = month_of(np.arange(DAYS))
 
 
 class PriceYear(NamedTuple):
@@ -210,4 +209,4 @@ def _interpolated(known: dict[int, FloatArray], year: int, rng: np.random.Genera
 
 
 def _seasonality(prices: FloatArray) -> FloatArray:
-    return np.array([prices[month == _MONTH_OF_SLOT].mean(axis=0) for month in range(12)])[_MONTH_OF_SLOT]
+    return np.array([prices[month == MONTH_OF_SLOT].mean(axis=0) for month in range(12)])[MONTH_OF_SLOT]

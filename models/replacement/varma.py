@@ -14,8 +14,7 @@ from scipy.special import ndtr, ndtri
 from scipy.stats import rankdata
 
 from ..arrays import FloatArray, IntArray, ridge
-from ..timeline import month_of
-from .weather import DAYS, Record, calendar_slots
+from .weather import DAYS, MONTH_OF_SLOT, Record, calendar_slots
 
 AR_ORDER, LONG_ORDER = 3, 14
 # Lagged shocks are nearly collinear with lagged values, so without a ridge penalty their coefficients become huge.
@@ -24,7 +23,6 @@ PENALTY_DAYS = 10.0
 THINNING = 5
 ALIKE_DAYS = 25
 SCORES = np.linspace(-4.5, 4.5, 181)
-_MONTH_OF_SLOT = month_of(np.arange(DAYS))
 
 
 @dataclass(frozen=True)
@@ -99,7 +97,7 @@ def likeness(records: list[Record], max_wind_ms: float, max_wave_m: float, windo
 
 
 def _months(records: list[Record]) -> IntArray:
-    return np.concatenate([_MONTH_OF_SLOT[calendar_slots(len(record.wind_ms) // 24)] for record in records])
+    return np.concatenate([MONTH_OF_SLOT[calendar_slots(len(record.wind_ms) // 24)] for record in records])
 
 
 def _season_of(months: IntArray) -> IntArray:
@@ -124,9 +122,9 @@ def _from_scores(scores: FloatArray, quantiles: FloatArray) -> FloatArray:
     """Map scores to values by their rank among a month's drawn days, which gives it the record's distribution."""
     values = np.empty_like(scores)
     for variable, month in np.ndindex(quantiles.shape[:2]):
-        own = scores[:, month == _MONTH_OF_SLOT, variable]
+        own = scores[:, month == MONTH_OF_SLOT, variable]
         normal = ndtri((rankdata(own) - 0.5) / own.size).reshape(own.shape)
-        values[:, month == _MONTH_OF_SLOT, variable] = np.interp(normal, SCORES, quantiles[variable, month])
+        values[:, month == MONTH_OF_SLOT, variable] = np.interp(normal, SCORES, quantiles[variable, month])
     return values
 
 
@@ -153,7 +151,7 @@ def _state(past: FloatArray, coefficients: FloatArray) -> FloatArray:
 
 def _draw_scores(model: Varma, years: int, rng: np.random.Generator) -> FloatArray:
     # December is run once before the year, so that January does not start from rest.
-    seasons, width = _season_of(np.r_[_MONTH_OF_SLOT[-31:], _MONTH_OF_SLOT]).tolist(), len(model.quantiles)
+    seasons, width = _season_of(np.r_[MONTH_OF_SLOT[-31:], MONTH_OF_SLOT]).tolist(), len(model.quantiles)
     scores, past = np.empty((years, len(seasons), width)), np.zeros((years, (AR_ORDER + 1) * width))
     for day, season in enumerate(seasons):
         _, neighbours = model.states[int(season)].query(_state(past, model.coefficients[season]), ALIKE_DAYS)

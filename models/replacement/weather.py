@@ -11,12 +11,14 @@ from ..arrays import BoolArray, FloatArray, IntArray, Series
 from ..forecast.weather_risk import shear
 from ..history import FarmHistory
 from ..power.curves import PowerCurve
-from ..timeline import date_of, day_number, hour_of, local_days_and_hours, series_of, wall_clock
+from ..timeline import date_of, day_number, hour_of, local_days_and_hours, month_of, series_of, wall_clock
 
 # A calendar year with less of its hours than this is not a scenario.
 WHOLE_YEAR_SHARE = 0.95
 LONGEST_BRIDGED_GAP_H = 6
 DAYS, FEBRUARY_28 = 365, 58
+# From 0 for January.
+MONTH_OF_SLOT = month_of(np.arange(DAYS))
 
 
 class Record(NamedTuple):
@@ -93,7 +95,7 @@ def recorded_years(history: FarmHistory) -> tuple[list[Record], list[int]]:
         # Both ends are in the same clock, winter's or summer's, so the year is a multiple of 24 hours.
         start = hour_of(wall_clock(date(year, 1, 1), 0, history.zone))
         hours = start + np.arange(24 * (date(year + 1, 1, 1) - date(year, 1, 1)).days)
-        record = Record(str(year), _bridged(wind, hours), _bridged(waves, hours))
+        record = Record(str(year), bridged(wind, hours), bridged(waves, hours))
         if is_whole(record.wind_ms):
             records.append(record)
         else:
@@ -121,7 +123,7 @@ def weather_year(record: Record, curve: PowerCurve, history: FarmHistory) -> Wea
     )
 
 
-def _bridged(series: Series, hours: IntArray) -> FloatArray:
+def bridged(series: Series, hours: IntArray) -> FloatArray:
     """Read the hours, joining the two sides of each short gap by a line."""
     values = series.at(hours)
     known = np.flatnonzero(~np.isnan(values))

@@ -39,6 +39,21 @@ def within(spans: Iterable[Span], start: datetime, end: datetime) -> list[Span]:
     return [(max(a, start), min(b, end)) for a, b in spans if max(a, start) < min(b, end)]
 
 
+def shared(spans: list[Span], others: list[Span]) -> list[Span]:
+    """Return the time that lies in both lists of spans."""
+    return [part for start, end in others for part in within(spans, start, end)]
+
+
+def merged(spans: Iterable[Span]) -> list[Span]:
+    """Return the spans in order, with those that overlap or touch joined."""
+    joined: list[Span] = []
+    for start, end in sorted(spans):
+        if joined and start <= joined[-1][1]:
+            start, end = joined[-1][0], max(end, joined.pop()[1])
+        joined.append((start, end))
+    return joined
+
+
 def without(spans: list[Span], gaps: Iterable[Span]) -> list[Span]:
     """Return what is left of the spans once the gaps are cut out of them."""
     for start, end in gaps:

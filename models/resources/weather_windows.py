@@ -22,8 +22,8 @@ class WeatherLimits:
 
 
 def has_limits(orders: list[WorkOrder], settings: Settings) -> bool:
-    """Tell whether any of the orders, any crew or the daily plan's settings set a wind or wave limit."""
-    parties = (*orders, *settings.crews, settings.daily)
+    """Tell whether any of the orders, any crew or its vessel, or the daily plan's settings set a wind or wave limit."""
+    parties = (*orders, *settings.crews, *settings.crew_vessels, settings.daily)
     return any(party.max_wind_ms is not None or party.max_wave_m is not None for party in parties)
 
 
@@ -50,6 +50,25 @@ def safe_hours(
     if limits.wind_ms is None and wind:
         safe &= ~(wind.mean >= STORM_MS)
     return safe
+
+
+def safe_runs(
+    wind: WeatherRisk | None, waves: WeatherRisk | None, hours: range, limits: WeatherLimits, settings: Settings
+) -> list[range]:
+    """Return the longest runs among up to a day's `hours` that stay within the limits with the safety probability.
+
+    Two may overlap. The chances that wind and waves pass their limits are added. As in `safe_hours`, a limit with no
+    data closes every hour, and so does a storm.
+    """
+    passing = np.zeros((len(hours), len(hours)))
+    for risk, limit in ((wind, limits.wind_ms), (waves, limits.wave_m)):
+        if limit is not None and hours:
+            passing += risk.chances_of_passing(limit, hours.start, hours.stop) if risk else 1.0
+    for storm in np.flatnonzero(wind.mean[hours] >= STORM_MS) if wind and limits.wind_ms is None else ():
+        passing[: storm + 1, storm:] = 1.0
+    lengths = np.triu(passing <= 1 - settings.daily.safety_probability).sum(axis=1).tolist()
+    ends = [0] + [first + length for first, length in enumerate(lengths)]
+    return [hours[first:end] for first, end in enumerate(ends[1:]) if end > max(ends[first], first)]
 
 
 def likely_safe_hours(

@@ -70,6 +70,10 @@ class WorkOrder:
     """The log calls it corrective, but its turbine still runs at `output_share`."""
     assumed_under_way: bool = False
     """The log does not say that it has begun. Only the last plan does."""
+    technicians: int | None = None
+    """The smallest crew that can do it."""
+    logged_on_turbine: bool = False
+    """At sea, the log says that it has begun, and no plan has brought its crew back since."""
 
     @property
     def may_pause(self) -> bool:
@@ -151,6 +155,7 @@ def work_order_of(job: dict[str, Any], farm: str) -> WorkOrder:
         output_share=1.0 if job.get("output_share") is None else job["output_share"],
         failure_risk_per_day=job.get("failure_risk_per_day") or 0.0,
         failure_cost=job.get("failure_cost") or 0.0,
+        technicians=job.get("technicians"),
     )
 
 

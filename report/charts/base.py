@@ -1,5 +1,6 @@
 """What all charts share: colours that colour-blind readers can tell apart, local time, and tooltips."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -67,10 +68,13 @@ class Latest:
     def __getitem__(self, name: str) -> pl.DataFrame:
         return self.tables[name]
 
-    def chart(self, rows: pl.DataFrame, *columns: str, height: int = 220) -> Any:
-        """Start a chart whose tooltip shows the columns. Times are the local clock's, whatever the reader's zone."""
+    def chart(self, rows: pl.DataFrame, *columns: str, height: int = 220, hidden: tuple[str, ...] = ()) -> Any:
+        """Start a chart whose tooltip shows the columns, but not the `hidden` ones that it also needs.
+
+        Times are the local clock's, whatever the reader's zone.
+        """
         tips = [_tooltip(name, rows.schema[name]) for name in columns]
-        shown = rows.select(columns).with_columns(
+        shown = rows.select(list(dict.fromkeys(columns + hidden))).with_columns(
             pl.col(pl.Datetime).dt.convert_time_zone(self.zone).dt.strftime("%Y-%m-%dT%H:%M:00Z"),
             pl.col(pl.Date).dt.strftime("%Y-%m-%dT00:00:00Z"),
             pl.col(pl.Float64).fill_nan(None).round_sig_figs(7),
@@ -102,6 +106,11 @@ def series(column: str) -> dict[str, Any]:
 def in_words(shares: pl.Series, case: str) -> pl.Series:
     """Word chances for a tooltip, which would otherwise show a share of a few cases as 1 or 0."""
     return pl.Series([None if share is None else chance_among(share, case) for share in shares], dtype=pl.String)
+
+
+def in_counting_order(name: str) -> tuple[str, str]:
+    """Return a sorting key that puts `crew-2` before `crew-10`."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name), name
 
 
 def _tooltip(name: str, dtype: pl.DataType) -> Any:

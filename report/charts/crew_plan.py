@@ -1,6 +1,5 @@
 """The crew plan: each crew's hours and jobs, under the wind, price and revenue that explain them."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -10,7 +9,7 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from ..wording import moment
-from .base import BLUE, GREEN, GREY, ORANGE, Figure, Latest, alt
+from .base import BLUE, GREEN, GREY, ORANGE, Figure, Latest, alt, in_counting_order
 
 # A crew's row has room for the names of its jobs, unless the crews are too many for one screen.
 BAND, NARROW_BAND, MOST_WIDE_BANDS = 48, 22, 8
@@ -69,10 +68,13 @@ def crew_plan(latest: Latest) -> Iterator[Figure]:
     horizon = times[-1] + timedelta(hours=1)
     own = spells.filter(pl.col("kind") != ELSEWHERE)
     timeline = _Timeline(times[0], max([horizon, *own["end_at"]]), latest.zone)
-    crews = sorted({*hours["crew"], *own["crew"]}, key=_in_counting_order)
+    crews = sorted({*hours["crew"], *own["crew"]}, key=in_counting_order)
     panels = dict(_outlook_panels(latest, timeline))
     spells = spells.filter(pl.col("start_at") < timeline.end)
     caption = _caption(list(panels), bool(hours.height), bool(own.height), timeline.end > horizon)
+    caption += " A job marked (part) is not finished in this plan, and a later one does the rest." * bool(
+        own["left_h"].sum()
+    )
     caption += f" From {moment(timeline.start, latest.zone)}, local time."
     yield Figure(caption, [*panels.values(), *_crew_panels(latest, timeline, crews, hours, spells)], is_wide=True)
 
@@ -80,10 +82,6 @@ def crew_plan(latest: Latest) -> Iterator[Figure]:
 def _table(tables: dict[str, pl.DataFrame], name: str) -> pl.DataFrame:
     """Return a table of crews' spells. Callers written for the first release do not pass these."""
     return tables.get(name, pl.DataFrame(schema=["farm", "job_id", "crew", "start_at", "end_at", "state"]))
-
-
-def _in_counting_order(crew: str) -> tuple[str, str]:
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), crew), crew
 
 
 def _spells(latest: Latest) -> pl.DataFrame:
@@ -95,9 +93,11 @@ def _spells(latest: Latest) -> pl.DataFrame:
         jobs = jobs.join(work.select(*key, since="start_at", until="end_at"), on=key, how="left").with_columns(
             start_at=pl.coalesce("since", "start_at"), end_at=pl.coalesce("until", "end_at")
         )
+    left_h = pl.col("left_h").fill_null(0) if "left_h" in jobs else pl.lit(0.0)
     is_here = pl.col("farm").is_in(latest["hourly_outlook"]["farm"].unique().to_list())
     return jobs.sort("start_at", "crew", *key).with_columns(
-        job="job_id",
+        job=pl.when(left_h > 0).then(pl.format("{} (part)", "job_id")).otherwise("job_id"),
+        left_h=left_h,
         job_expected_loss="expected_loss",
         kind=pl.when(is_here).then("kind").otherwise(pl.lit(ELSEWHERE)),
         turbine=pl.when(is_here).then("turbine").otherwise(pl.format("{} {}", "farm", "turbine")),
@@ -181,8 +181,9 @@ def _hours_layer(latest: Latest, hours: pl.DataFrame, band: int) -> Any:
 def _jobs_layer(latest: Latest, spells: pl.DataFrame, band: int) -> Any:
     kinds = {kind: colour for kind, colour in _KINDS.items() if kind in spells["kind"]}
     scale = alt.Scale(domain=list(kinds), range=list(kinds.values()))
+    unfinished = ["left_h"] * bool(spells["left_h"].sum())
     return (
-        latest.chart(spells, *_JOB_COLUMNS)
+        latest.chart(spells, *_JOB_COLUMNS, *unfinished)
         .mark_bar(stroke="white", strokeWidth=0.6, cornerRadius=2, height=14 if band == BAND else 10, clip=True)
         .encode(alt.Fill("kind:N", scale=scale, legend=alt.Legend(labelFontSize=11)), x2="end_at:T")
     )

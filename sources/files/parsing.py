@@ -13,6 +13,7 @@ from .cells import Cells, Request, unit_of
 from .counters import from_counter
 from .day_ends import TIMES_MARK_ENDS
 from .faults import refuse_rows
+from .head_counts import with_head_counts
 from .headers import require_known_units
 from .intervals import common_step_min, infer_intervals, without_jitter
 from .markets import refuse_intraday
@@ -61,13 +62,14 @@ def parse_cells(cells: Cells, request: Request, name: str) -> FileRows:
     texts, scope = own_rows(texts, request, name)
     refuse_intraday(name, source, *cells.headers.get("price_per_mwh", ()), *constant_labels(texts))
     texts = refuse_several_nodes(texts, cells.headers, name)
-    refuse_error_cells(texts, dataset, source, name)
+    refuse_error_cells(texts.drop("technicians", strict=False), dataset, source, name)
     refuse_missing_units(texts, units, name)
     texts, states = join_times(texts, cells.headers, source, name, findings)
     source = source.model_copy(update=states)
     texts = texts.with_columns(pl.lit(text).alias(ours) for ours, text in source.constants.items())
 
     rows = _parse_words(texts, request)
+    rows = with_head_counts(rows, findings)
     rows = without_placeholders(rows, findings)
     rows = split_units(rows, units, name)
     rows = _parse_numbers(rows, cells, request, name)

@@ -194,7 +194,13 @@ def _work_rows(replay: Replay) -> list[dict[str, Any]]:
 
 
 def _hours(replay: Replay) -> dict[str, float]:
-    return {"stood_down_h": replay.stood_down_h, "worked_h": sum(hours_in(work.spans) for work in replay.work.values())}
+    return {
+        "stood_down_h": replay.stood_down_h,
+        "worked_h": sum(hours_in(work.spans) for work in replay.work.values()),
+        "travel_cost": replay.travel_cost,
+        "trips": replay.trips_sailed,
+        "trips_cut_short": replay.trips_cut_short,
+    }
 
 
 def _error_split(replay: Replay, truths: dict[str, Truth]) -> dict[str, float | None]:

@@ -1,6 +1,5 @@
 """Plan the crews' next days."""
 
-from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
@@ -15,23 +14,26 @@ from ...models.crew.planner import DayPlan, Visit, plan_day
 from ...models.crew.planning_inputs import PlanningInputs, gather_planning_inputs
 from ...models.crew.results.changes import Change, changes, expected_cost, first_thing_cost
 from ...models.crew.results.crew_hours import crew_spells
-from ...models.crew.results.deferral_reasons import deferrals, jobs_at_risk, weather_warnings
+from ...models.crew.results.deferral_reasons import Deferral, deferrals, jobs_at_risk, weather_warnings
 from ...models.crew.results.realised_loss import realised_losses
+from ...models.crew.routing.results import least_loss
 from ...models.farm_fit import FarmModels
 from ...models.forecast.display import hourly_outlook
 from ...models.resources.open_stops import with_open_stops
-from ...models.resources.shifts import Span
 from ...models.resources.weather_windows import STORM_MS, has_limits
-from ...models.resources.work_orders import Announcement, JobKey, WorkOrder, open_orders, with_commitments
+from ...models.resources.work_orders import Announcement, JobKey, WorkOrder, open_orders
 from ...report.calendars import EarlierCalendars
 from ...report.campaigns import stops_advice
 from ...report.crews import assumed_work_notes, changes_advice, crew_advice
 from ...report.exports import plan_files
+from ...report.vessels import vessel_notes
 from ..context import Outcome, Workspace
 from ..decorators import compute_task
 from ..history import read_outlook
-from .earlier_plans import announced_plan, earlier_calendars, past_visits
+from .commitments import as_they_stand, can_call, promised_elsewhere
+from .earlier_plans import announced_plan, announced_trips, earlier_calendars, hours_worked, past_visits
 from .lifetime import preventive_orders
+from .vessel_tables import add_trips
 
 NO_LIMIT_NOTE = (
     f"No wind or wave limit is set, so only a storm, of {STORM_MS:g} m/s or more in the wind forecast, stops work. "
@@ -57,6 +59,8 @@ class DailyInputs:
     stale: list[str] = field(default_factory=list)
     """Says which farms' forecasts are overdue."""
     calendars: EarlierCalendars = field(default_factory=EarlierCalendars)
+    taken_as_done: list[JobKey] = field(default_factory=list)
+    """The jobs that a trip under way has finished, which the log does not yet say."""
 
 
 @compute_task("read the planning inputs")
@@ -79,14 +83,17 @@ def read_daily_inputs(workspace: Workspace, models: dict[str, FarmModels]) -> Da
             refusals[farm] = error
     served = [farm for farm in models if farm not in refusals]
     orders, notes, policy_runs = _open_work(workspace, {farm: jobs[farm] for farm in served}, models)
-    orders = [with_commitments(order, announced.get(order.key), settings, as_of) for order in orders]
+    every_trip = announced_trips(workspace)
+    worked_h = (
+        hours_worked(workspace, every_trip) if any(map(settings.vessels_serving, settings.farms_with_jobs)) else {}
+    )
+    trips = tuple(trip for trip in every_trip if trip.returns_at > as_of)
+    orders, taken_as_done = as_they_stand(workspace, orders, announced, trips, worked_h)
     orders = with_open_stops(orders, [outlooks[farm].history for farm in served])
-    # A farm that cannot be planned keeps its last plan, and with it its crews.
-    taken: dict[str, list[Span]] = defaultdict(list)
-    for (farm, _), job in announced.items():
-        if farm not in served and farm in settings.farms_with_jobs:
-            taken[job.crew].append((job.start_at, job.end_at))
-    inputs = gather_planning_inputs(orders, outlooks, jobs, settings, as_of, waiting_rng(workspace, as_of), taken)
+    taken = promised_elsewhere(set(settings.farms_with_jobs) - set(served), announced, trips)
+    trips = tuple(trip for trip in trips if all(can_call(settings, served, stop) for stop in trip.stops))
+    rng = waiting_rng(workspace, as_of)
+    inputs = gather_planning_inputs(orders, outlooks, jobs, settings, as_of, rng, taken, trips=trips)
     inputs.notes.extend(notes)
     announced = {key: job for key, job in announced.items() if key[0] in served}
     past = past_visits(workspace)
@@ -98,7 +105,9 @@ def read_daily_inputs(workspace: Workspace, models: dict[str, FarmModels]) -> Da
     hours = {farm: hourly_outlook(outlooks[farm], settings.daily.horizon_h) for farm in served}
     stale = [note for farm in served if (note := outlooks[farm].stale_forecast)]
     calendars = earlier_calendars(workspace, set(settings.farms_with_jobs) - set(served))
-    return DailyInputs(inputs, announced, announced_by, policy_runs, refusals, realised, hours, stale, calendars)
+    return DailyInputs(
+        inputs, announced, announced_by, policy_runs, refusals, realised, hours, stale, calendars, taken_as_done
+    )
 
 
 def _open_work(
@@ -123,6 +132,7 @@ def plan_crews(workspace: Workspace, morning: DailyInputs) -> Outcome:
         stale
         + inputs.notes
         + ([] if has_limits(inputs.orders, settings) else [NO_LIMIT_NOTE])
+        + vessel_notes(day.at_sea, morning.taken_as_done, settings)
         + weather_warnings(day, inputs, settings)
         + assumed_work_notes(inputs.orders)
     )
@@ -131,7 +141,9 @@ def plan_crews(workspace: Workspace, morning: DailyInputs) -> Outcome:
     cost, first_thing = expected_cost(day, day.plan.bookings), first_thing_cost(day)
     outcome = Outcome(
         inputs={"announced_plan": morning.announced_by, "lifetime_policy": morning.policy_runs},
-        files=plan_files(day.visits, settings, workspace.as_of, morning.calendars),
+        files=plan_files(
+            day.visits, settings, workspace.as_of, morning.calendars, day.at_sea.trips if day.at_sea else ()
+        ),
         stale=morning.stale,
     )
     savings = {"expected_cost": cost, "first_thing_cost": first_thing, "saving": first_thing - cost}
@@ -144,9 +156,8 @@ def plan_crews(workspace: Workspace, morning: DailyInputs) -> Outcome:
     )
     outcome.add("crew_schedule", [_visit_row(visit) for visit in day.visits])
     outcome.add("crew_schedule_work", [row for visit in day.visits for row in _spell_rows(visit)])
-    outcome.add(
-        "deferred_jobs", [_job_row(w.order) | {"reason": w.reason, "waiting_cost": w.waiting_cost} for w in waiting]
-    )
+    outcome.add("deferred_jobs", [_deferred_row(job) for job in waiting])
+    add_trips(outcome, day, settings)
     outcome.add("crew_changes", [_change_row(change) for change in changed])
     for farm, hours in morning.outlooks.items():
         outcome.add("hourly_outlook", hours, farm=farm)
@@ -182,16 +193,17 @@ def _campaign_stops(workspace: Workspace, horizon_end: datetime) -> list[dict[st
 
 
 def _plan_row(day: DayPlan, notes: list[str]) -> dict[str, Any]:
+    costs, at_sea = day.all_costs, day.at_sea
     return {
-        "status": day.plan.status,
-        "objective": day.plan.objective,
-        "bound": day.plan.bound,
+        "status": "feasible" if at_sea and day.plan.status == "optimal" else day.plan.status,
+        "objective": day.plan.objective + (at_sea.found.objective if at_sea else 0.0),
+        "bound": day.plan.bound + (least_loss(at_sea.posed.problem) if at_sea else 0.0),
         "solve_s": day.solve_s,
-        "expected_loss": sum(day.costs.loss_by_job),
-        "hire_cost": sum(day.costs.hire_by_job),
-        "travel_cost": day.costs.travel,
-        "overtime_cost": sum(day.costs.overtime_by_job),
-        "failure_risk_cost": sum(day.costs.risk_by_job),
+        "expected_loss": sum(costs.loss_by_job),
+        "hire_cost": sum(costs.hire_by_job),
+        "travel_cost": costs.travel,
+        "overtime_cost": sum(costs.overtime_by_job),
+        "failure_risk_cost": sum(costs.risk_by_job),
         "note": " ".join(notes) or None,
     }
 
@@ -213,7 +225,14 @@ def _visit_row(visit: Visit) -> dict[str, Any]:
         "duration_h": visit.order.duration_h,
         "overtime_h": visit.overtime_h,
         "overtime_cost": visit.overtime_cost,
+        "vessel": visit.vessel,
+        "left_h": visit.left_h,
     }
+
+
+def _deferred_row(job: Deferral) -> dict[str, Any]:
+    hours = {"duration_h": job.order.duration_h, "left_h": job.order.remaining_h}
+    return _job_row(job.order) | {"reason": job.reason, "waiting_cost": job.waiting_cost} | hours
 
 
 def _spell_rows(visit: Visit) -> list[dict[str, Any]]:

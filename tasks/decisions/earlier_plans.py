@@ -7,11 +7,14 @@ from datetime import timedelta
 import polars as pl
 
 from ...data_contracts.tables import TABLES
+from ...models.crew.routing.trips import VesselTrip
+from ...models.resources.shifts import hours_in, within
 from ...models.resources.work_orders import Announcement, JobKey
 from ...report.calendars import EarlierCalendars
 from ...sql.catalog import latest_rows, run_rows
 from ...sql.manifests import Manifest, exports_folder, read_manifests
 from ..context import Workspace
+from .vessel_tables import trips_of
 
 # Output can arrive late, so each stop is valued again for this long.
 REVALUED_FOR = timedelta(days=14)
@@ -31,11 +34,39 @@ def announced_plan(workspace: Workspace) -> tuple[dict[JobKey, Announcement], li
             row["state"] == "provisional",
             None
             if (left_h := hours_left.get((row["run_id"], row["farm"], row["job_id"]))) is None
-            else row["duration_h"] - left_h,
+            else row["duration_h"] - left_h - (row["left_h"] or 0.0),
         )
         for row in rows.iter_rows(named=True)
     }
     return jobs, sorted({*(run.run_id for run in earlier[:1]), *rows["run_id"]})
+
+
+def announced_trips(workspace: Workspace) -> tuple[VesselTrip, ...]:
+    """Return the trips of the last plan that still hold, past ones included."""
+    if not workspace.settings.crew_vessels:
+        return ()
+    earlier = _earlier_plans(workspace)
+    stops, crews = (latest_rows(workspace.out, TABLES[name], earlier) for name in ("vessel_routes", "vessel_crews"))
+    return tuple(trips_of(stops, crews, workspace.settings))
+
+
+def hours_worked(workspace: Workspace, trips: tuple[VesselTrip, ...]) -> dict[JobKey, float]:
+    """Return how much of each job is done by the as-of time, if the last plan was kept on those `trips` alone."""
+    earlier = _earlier_plans(workspace)
+    jobs = (latest_rows(workspace.out, TABLES[name], earlier) for name in ("crew_schedule", "deferred_jobs"))
+    worked_h = {
+        (farm, job_id): duration_h - left_h
+        for rows in jobs
+        for farm, job_id, duration_h, left_h in rows.select("farm", "job_id", "duration_h", "left_h")
+        .drop_nulls()
+        .rows()
+    }
+    spells = latest_rows(workspace.out, TABLES["crew_schedule_work"], earlier)
+    for farm, job_id, crew, start, end in spells.select("farm", "job_id", "crew", "start_at", "end_at").rows():
+        has_sailed = any(crew in trip.crews and trip.departs_at <= start < trip.returns_at for trip in trips)
+        if (farm, job_id) in worked_h:
+            worked_h[farm, job_id] -= hours_in(within([(start, end)], workspace.as_of if has_sailed else start, end))
+    return worked_h
 
 
 def earlier_calendars(workspace: Workspace, unserved: Collection[str]) -> EarlierCalendars:
@@ -59,7 +90,8 @@ def past_visits(workspace: Workspace) -> pl.DataFrame:
             break
         replaced_at = pl.col("farm").replace_strict(until, default=None, return_dtype=_SCHEDULE.schema["start_at"])
         began = pl.col("start_at").is_between(run.as_of, replaced_at, closed="left")
-        parts.append(run_rows(workspace.out, _SCHEDULE, run).filter(began, pl.col("end_at") <= workspace.as_of))
+        is_over = (pl.col("end_at") <= workspace.as_of) & (pl.col("left_h").fill_null(0.0) == 0)
+        parts.append(run_rows(workspace.out, _SCHEDULE, run).filter(began, is_over))
         until |= {farm: run.as_of for farm in until if farm not in run.kept_farms}
     return pl.concat(parts)
 

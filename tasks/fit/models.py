@@ -24,6 +24,7 @@ from ...sql.warehouse import open_warehouse, save_models, saved_models
 from ..context import Outcome, Workspace
 from ..decorators import compute_task, io_task
 from ..history import curve_tables, read_outlook, read_whole_history
+from ..layouts import layouts_record
 
 _STORED = TypeAdapter(FarmModels)
 
@@ -36,7 +37,8 @@ def stored_fits(workspace: Workspace, farms: list[Farm]) -> tuple[dict[str, Farm
         for farm in farms:
             known = reader.digest([farm.id, settings.price_zone(farm)], leaving_out=("jobs",))
             points = (curve := curves.get(farm.id)) and (curve.wind_ms.tolist(), curve.power_kw.tolist())
-            digests[farm.id] = sha256(repr((VERSION, settings.digest, known, points)).encode()).hexdigest()
+            inputs = (VERSION, settings.digest, known, points, *layouts_record(workspace, [farm]).values())
+            digests[farm.id] = sha256(repr(inputs).encode()).hexdigest()
             if stored := saved_models(reader.connection, farm.id, workspace.as_of, digests[farm.id]):
                 found[farm.id] = _STORED.validate_python(json.loads(stored))
     return found, digests

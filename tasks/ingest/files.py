@@ -13,6 +13,7 @@ from ...data_contracts.settings import Farm, Source
 from ...data_contracts.validation.checks import how_to_ignore
 from ...data_contracts.validation.findings import Finding, name_rows
 from ...data_contracts.version import VERSION
+from ...models.power.single_wake import require_floris
 from ...report.inputs import ingest_advice
 from ...sources.files.cells import Request
 from ...sources.files.discovery import content_digest, find_files, fingerprint, label
@@ -25,6 +26,7 @@ from ...sql.warehouse import open_warehouse, transaction
 from ..context import Outcome, Workspace
 from ..decorators import io_task
 from ..history import given_curve
+from ..layouts import farm_layout
 from .feeds import Feed, Screening, Staged, screen_part
 
 # The libraries use every core within a file; a second file fills the gaps between their calls.
@@ -79,6 +81,18 @@ def stage_curve(workspace: Workspace, farm: Farm) -> Staged:
         given_curve(workspace, farm)
     except InputError as error:
         staged.reject((farm.power_curve and farm.power_curve.path) or "", error)
+    return staged
+
+
+@io_task("read the layout of {farm.id}")
+def stage_layout(workspace: Workspace, farm: Farm) -> Staged:
+    """Check the farm's layout and its vessels' ports, and return a result that holds any problems with them."""
+    staged = Staged("layout", [farm.id])
+    try:
+        farm_layout(workspace, farm)
+        require_floris(farm)
+    except InputError as error:
+        staged.reject(farm.layout or "", error)
     return staged
 
 

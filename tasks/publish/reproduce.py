@@ -17,9 +17,17 @@ from ...sql.manifests import Manifest, complete_runs, prepare_manifest, read_man
 from ...sql.snapshots import copy_as_of_load
 from ..context import Workspace
 from ..decorators import compute_task
+from ..layouts import recorded_layouts
 
 # The published tables that later runs read.
-_INPUT_TABLES = ("crew_schedule", "crew_schedule_work", "deferred_jobs", "policy_thresholds")
+_INPUT_TABLES = (
+    "crew_schedule",
+    "crew_schedule_work",
+    "deferred_jobs",
+    "vessel_routes",
+    "vessel_crews",
+    "policy_thresholds",
+)
 _NEVER_THE_SAME = ("run_id", "solve_s")
 
 
@@ -43,7 +51,8 @@ def restore_inputs(out: Path, run_id: str, into: Path) -> tuple[Manifest, Worksp
             complete_runs(into)
     curves = {farm: PowerCurve("table", *np.array(points)) for farm, points in run.inputs["power_curves"].items()}
     settings = Settings.model_validate(run.inputs["settings"] | {"cluster": {}}, strict=False)
-    return run, Workspace(into, into, settings, run.as_of, tuple((run.stale or "").splitlines()), curves)
+    stale, layouts = tuple((run.stale or "").splitlines()), recorded_layouts(run.inputs.get("layouts", {}))
+    return run, Workspace(into, into, settings, run.as_of, stale, curves, layouts=layouts)
 
 
 @compute_task("compare with {run.run_id}")

@@ -7,6 +7,8 @@ from support import at, sql
 from windlull import flows
 from windlull.cli.demo import write_demo
 from windlull.data_contracts.errors import InputError
+from windlull.data_contracts.settings import load_settings
+from windlull.sources.synthetic import synthetic_layout
 
 FIRST, LAST, CUT = date(2025, 4, 1), date(2025, 4, 21), at("2025-04-11")
 LIVE = "('blind', 'rule_of_thumb', 'constant_price', 'flat_penalty', 'planned')"
@@ -31,6 +33,7 @@ def synthetic_log(folder):
     pl.DataFrame(rows).write_csv(folder / "synthetic_jobs.csv")
     settings = folder / "windlull.toml"
     settings.write_text(settings.read_text().replace("max_wind_ms = 15", "").replace("turbines = 6", "turbines = 30"))
+    synthetic_layout(load_settings(folder).farms[0]).write_csv(folder / "synthetic_layout.csv")
     return folder
 
 

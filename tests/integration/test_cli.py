@@ -23,13 +23,16 @@ def demo(tmp_path_factory):
 def test_the_demo_prints_labelled_advice_and_nothing_else(demo):
     _, done = demo
     assert done.returncode == 0
-    assert all(line.startswith("Searching the policy") for line in done.stderr.splitlines())
+    assert all(line.startswith(("Searching the policy", "Searching the fleet")) for line in done.stderr.splitlines())
     assert all(
         words in done.stdout
         for words in ("NEXT: ", "WAIT: ", "SERVICE every", "BOOK NOTHING for 2026", "KEEP the", "report.html")
     )
     for words in ("Synthetic data", "Campaign spring_service", "Mon 12 May 2025 06:00", "WO-101", "catalog.duckdb"):
         assert words in done.stdout
+    for words in ("Fleet at synthetic_farm", "Keep 3 technicians", "The law of pitch is the renewal fit"):
+        assert words in done.stdout
+    assert "No crew names a vessel" not in done.stdout
 
 
 @pytest.mark.server
@@ -71,7 +74,7 @@ def test_the_report_draws_every_chart_offline_and_fits_a_phone(demo, width):
     with browser_page(viewport={"width": width, "height": 800}, timezone_id="Asia/Tokyo") as page:
         assert open_report(page, demo[0] / "demo") == []
         marks = page.eval_on_selector_all(".chart", "all => all.map(c => c.querySelectorAll('.role-mark path').length)")
-        assert len(marks) >= 17 and all(marks)
+        assert len(marks) >= 19 and all(marks)
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert page.eval_on_selector_all(".stacks", "all => all.every(t => t.scrollWidth <= innerWidth)")
         first = re.search(r"NEXT: .*, \w+ (\d+ \w+) (\d\d:\d\d)", page.locator(".card").first.inner_text())

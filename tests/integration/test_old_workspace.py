@@ -5,7 +5,7 @@ import shutil
 from collections import Counter
 
 import pytest
-from support import at, command, sql, write
+from support import at, command, hours, source, sql, write
 from support.released import columns_of, make_old_workspace
 
 from windlull import flows
@@ -87,3 +87,17 @@ def test_a_new_daily_run_sees_the_announced_plan_and_keeps_every_row(old, opened
     assert {"production", "weather", "weather_forecasts", "prices", "jobs", "loads"} <= stored
     assert {"crew_schedule", "power_curves"} <= assert_nothing_is_lost(old, opened, CATALOG, "history")
     assert sql(opened, "SELECT count(*) FROM production", WAREHOUSE) == [(72,)]
+
+
+def test_a_fleet_study_can_be_added(old, tmp_path):
+    folder = shutil.copytree(old.folder, tmp_path / "farm")
+    toml = (folder / "windlull.toml").read_text().replace("[[sources]]", 'layout = "layout.csv"\n[[sources]]', 1)
+    toml += source("weather", "hindcast.csv")
+    toml += '[[vessels]]\nid = "ctv"\nport = { x_m = 9000, y_m = 0 }\nspeed_kmh = 30\n'
+    toml += "[[fleet]]\ntechnicians = 2\ntechnician_cost_per_year = 70000\nsearch = false\nlives = 4\n"
+    toml += 'tasks = [{ name = "reset", per_year = 5, work_h = 3, technicians = 2, vessel = "ctv" }]\n'
+    hindcast = {"time": hours("2023-01-01", 8760), "wind_speed_ms": [5 + n % 7 for n in range(8760)]}
+    write(folder, toml, layout="turbine,x_m,y_m\nT01,0,0\nT02,0,500\nT03,0,1000\n", hindcast=hindcast)
+    flows.fleet(folder, as_of=at("2024-05-01T02:00"))
+    assert sql(folder, "SELECT strategy, technician_cost FROM fleet_results") == [("given", 140_000)]
+    assert "crew_schedule" in assert_nothing_is_lost(old, folder, CATALOG, "history")

@@ -9,7 +9,7 @@ from heapq import heappop, heappush
 import numpy as np
 
 from ....data_contracts.settings import Settings
-from ...arrays import FloatArray, IntArray
+from ...arrays import FloatArray
 from ...resources.shifts import HOUR, shift_hours, within
 from ...resources.work_orders import WorkOrder
 from ..inputs.roster import LOOK_AHEAD, Roster
@@ -30,15 +30,15 @@ class Backlog:
     """Of jobs that may yet arrive."""
 
     @cached_property
-    def shifts(self) -> tuple[FloatArray, FloatArray, IntArray]:
+    def shifts(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Each shift's start and end in hours since 1970, and its number of crews, at the farm that is nearest."""
         rows = []
         for pool in sorted(self.pools):
             by_farm = [self.roster.spans_on_site(pool, farm, with_overtime=True) for farm in self._farms]
             spans = max(by_farm, key=lambda own: sum((end - start) / HOUR for start, end in own))
-            rows += [(a.timestamp() / 3600, b.timestamp() / 3600, len(self.roster.pools[pool].names)) for a, b in spans]
+            rows += [(a.timestamp() / 3600, b.timestamp() / 3600, self.roster.crews_out(pool)) for a, b in spans]
         starts, ends, crews = np.array(rows).reshape(-1, 3).T
-        return starts, ends, crews.astype(np.int64)
+        return starts, ends, crews
 
     @cached_property
     def weighing(self) -> Weighing:

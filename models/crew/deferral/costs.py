@@ -15,6 +15,7 @@ from ..problem import WorkQuota
 from .arrivals import draw_arrivals
 from .job_prices import JobPrices
 from .later_days import LONGEST_WAIT_DAYS, LaterDays
+from .later_trips import as_waiting, long_job_quotas, trip_shares
 from .quotas import work_quotas
 from .scenarios import HourlyScenarios
 from .workload import as_new
@@ -54,13 +55,17 @@ def price_waiting(
     least-squares optimal stopping (Longstaff and Schwartz, 2001) among all the jobs that share its crews, and a repair
     by the revenue lost until it can be done.
     """
+    orders = [as_waiting(order, later.roster) for order in orders]
     arrivals = draw_arrivals([as_new(order) for order in recent], later, rng)
     prices = JobPrices(orders, arrivals, later)
     found = {order.key: prices.of(order) for order in orders}
     costs = _with_shared_stops(orders, {key: price.cost for key, price in found.items()}, later.roster)
     own_losses = _with_shared_stops(orders, {key: price.own_loss for key, price in found.items()}, later.roster)
+    for key, share in trip_shares(orders, arrivals, later.roster).items():
+        costs[key], own_losses[key] = costs[key] + share, own_losses[key] + share
     weathered_out = frozenset(order.key for order in orders if prices.is_weathered_out(order))
-    return Waiting(costs, own_losses, work_quotas(orders, arrivals, later), weathered_out)
+    quotas = (*work_quotas(orders, arrivals, later), *long_job_quotas(orders, later))
+    return Waiting(costs, own_losses, quotas, weathered_out)
 
 
 def waiting_costs(

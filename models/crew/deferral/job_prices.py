@@ -1,6 +1,7 @@
 """The cost of waiting for each open job, from the congestion among the jobs that share its crews."""
 
 from collections import defaultdict
+from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
@@ -40,6 +41,7 @@ class JobPrices:
         for order in (order for order in orders if order.corrective):
             self._repairs_h[order.farm] += order.remaining_h
         self._crews: dict[JobKey, _Crews] = {}
+        self._prices: dict[tuple[object, ...], Price] = {}
         possible = [order for order in orders if spells_of(order, self._kinds[order.key], later)]
         for pools in linked([frozenset(self._kinds[order.key].pools) for order in possible]):
             sharing = [order for order in possible if self._kinds[order.key].pools[0] in pools]
@@ -67,20 +69,28 @@ class JobPrices:
         For a turbine that is down, derated or at risk, all the days of the horizon are firm.
         """
         later = self._later
+        outages = tuple(outages_of((order.farm, order.turbine), later.settings))
+        # A year's services differ in nothing but their turbines, and are priced once.
+        alike = replace(order, job_id="", turbine="", announced=None, start_at=None, opened_at=later.as_of)
+        alike = replace(alike, release_at=max(order.release_at or later.as_of, later.as_of))
+        if (key := (alike, order.deadline(later.settings.daily.max_wait_days), outages)) not in self._prices:
+            self._prices[key] = self._of_mean_turbine(order)
+        turbine_yield = later.forecasts[order.farm].yields.get(order.turbine, 1.0)
+        return Price(*(turbine_yield * part for part in self._prices[key]))
+
+    def _of_mean_turbine(self, order: WorkOrder) -> Price:
+        later = self._later
         since = (
             None if order.costs_by_the_hour else later.forecasts[order.farm].firm_until
         ) or later.roster.horizon_end
         if order.corrective:
             cost = repair_waiting_cost(order, self._kinds[order.key], self._repairs_h[order.farm], later)
-            price = Price(cost, cost)
-        elif order.key in self._crews and (order.costs_by_the_hour or self._days(order, since)):
-            price = self._by_stopping(order, since)
-        else:
-            # A job with no day left will be late, which the plan itself charges for.
-            cost = order.remaining_h * order.needs_stop * later.mean_revenue_per_h(order.farm)
-            price = Price(cost, cost)
-        turbine_yield = later.forecasts[order.farm].yields.get(order.turbine, 1.0)
-        return Price(turbine_yield * price.cost, turbine_yield * price.own_loss)
+            return Price(cost, cost)
+        if order.key in self._crews and (order.costs_by_the_hour or self._days(order, since)):
+            return self._by_stopping(order, since)
+        # A job with no day left will be late, which the plan itself charges for.
+        cost = order.remaining_h * order.needs_stop * later.mean_revenue_per_h(order.farm)
+        return Price(cost, cost)
 
     def _days(self, order: WorkOrder, since: datetime) -> range:
         first = self._later.day_index(max(order.release_at or since, since))

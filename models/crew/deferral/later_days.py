@@ -93,7 +93,11 @@ class LaterDays:
         if (key := ("safe", farm, limits, ceil(spell_h))) not in self._known:
             own = self.scenarios[farm]
             safe = safe_hours(own.wind, own.waves, own.revenue_per_h.shape, limits, spell_h, self.settings)
-            self._known[key] = (safe & ~own.closed_by_forecast(limits))[: self.days]
+            safe &= ~own.closed_by_forecast(limits)
+            # The way out and the way home must be safe too.
+            for _ in range(int(self.roster.at_sea_h(farm))):
+                safe[..., 1:-1] = safe[..., :-2] & safe[..., 1:-1] & safe[..., 2:]
+            self._known[key] = safe[: self.days]
         return self._known[key]
 
     def spans(self, pool: int, farm: str, with_overtime: bool = False) -> list[Span]:
@@ -148,6 +152,15 @@ class LaterDays:
         shifts, step_h = self.daily_shifts(pool, farm), self.roster.grid.step_h
         hire_per_h = self.roster.crews[pool].hire_cost_per_h
         return cheapest_windows(cost_per_h, safe, shifts.hours, shifts.worked, hire_per_h, step_h)
+
+    def unlike_pools(self, limits: tuple[tuple[int, WeatherLimits], ...], farm: str) -> list[tuple[int, WeatherLimits]]:
+        """Keep one of the pools that have the same shifts, hire and limits, as crews that jobs name often do."""
+        if (key := ("unlike", limits, farm)) not in self._known:
+            hire = [crew.hire_cost_per_h for crew in self.roster.crews]
+            self._known[key] = [
+                *{(hire[pool], own, *self.spans(pool, farm)): (pool, own) for pool, own in limits}.values()
+            ]
+        return self._known[key]
 
     def last_start_day(self, order: WorkOrder, pools: tuple[int, ...]) -> int:
         """Return the last day on which the job can start and still end in time, or -1 if there is none."""

@@ -54,9 +54,10 @@ def _quotas(backlog: Backlog, room: FloatArray, before: datetime, penalty: float
     """
     grid, jobs = backlog.roster.grid, list(backlog.orders)
     possible = backlog.room(_hours(grid.as_of), np.array([_hours(before)]))
-    needed = np.minimum(backlog.weights.cumsum(axis=1) - np.maximum(room, 0.0), possible)
+    excess = backlog.weights.cumsum(axis=1) - np.maximum(room, 0.0)
+    needed, is_too_little = np.minimum(excess, possible), excess > possible + 1e-6
     last_of_its_deadline = np.diff(backlog.deadlines_h, append=inf) > 0
-    for weights, own in zip(backlog.weights, needed, strict=True):
+    for weights, own, too_little in zip(backlog.weights, needed, is_too_little, strict=True):
         most = 0.0
         for count in np.flatnonzero(last_of_its_deadline & (own > 1e-6)):
             if own[count] > most + 1e-6:
@@ -64,7 +65,7 @@ def _quotas(backlog: Backlog, room: FloatArray, before: datetime, penalty: float
                 by_job = {
                     job: weight for job, weight in zip(jobs[: count + 1], weights.tolist(), strict=False) if weight
                 }
-                yield WorkQuota(by_job, grid.ceil(before), most, penalty)
+                yield WorkQuota(by_job, grid.ceil(before), most, penalty, bool(too_little[count]))
 
 
 Weather = tuple[str, WeatherLimits]
@@ -121,7 +122,7 @@ def _room_by_path(backlog: Backlog, weather: Weather | None, start: datetime, la
         lost = backlog.loads(longest_h)[:, :, None] - backlog.loads(safe_h)
         starts_h = later.hours.ravel()[shifts.hours[:, 0]]
         counted = (starts_h >= np.floor(_hours(start))) & (starts_h < deadlines_h[:, None])
-        room = room - len(later.roster.pools[pool].names) * (counted.astype(float) @ lost)
+        room = room - later.roster.crews_out(pool) * (counted.astype(float) @ lost)
     return room
 
 

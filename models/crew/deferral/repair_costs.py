@@ -21,7 +21,7 @@ def repair_waiting_cost(order: WorkOrder, kind: JobKind, repairs_h: float, later
     slots = later.slots_of(spell_h)
     # By day and path, the hour in which that day's work would end.
     ends = np.full((later.days, later.paths), len(hours))
-    for pool, limits in kind.limits:
+    for pool, limits in later.unlike_pools(kind.limits, order.farm):
         safe = later.safe_hours(order.farm, limits, spell_h) & after_horizon.reshape(-1, 1, 24)
         windows, shifts = later.window_costs(pool, order.farm, revenue, safe), later.daily_shifts(pool, order.farm)
         if slots < windows.shape[2]:
@@ -38,7 +38,7 @@ def _days_in_queue(order: WorkOrder, kind: JobKind, repairs_h: float, later: Lat
     """Return the working days spent behind other repairs. On average, half of those left at the horizon go first."""
     within_horizon_h = day_h = 0.0
     for pool in kind.pools:
-        crews, spans = len(later.roster.pools[pool].names), later.spans(pool, order.farm)
+        crews, spans = later.roster.crews_out(pool), later.spans(pool, order.farm)
         within_horizon_h += crews * hours_in(within(spans, later.as_of, later.roster.horizon_end))
         day_h += crews * later.longest_shift_h((pool,), order.farm)
     return int(max(repairs_h - order.remaining_h - within_horizon_h, 0.0) / 2 / max(day_h, 1.0))

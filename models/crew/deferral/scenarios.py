@@ -15,6 +15,8 @@ from ...timeline import date_of, hour_of, wall_clock, weekday_of
 from ...valuation import value_per_mwh
 
 PATHS = 400
+# At sea the weather closes whole days, which fewer paths show well enough, and a backlog makes each path slow to play.
+PATHS_AT_SEA = 200
 
 
 @dataclass(frozen=True)
@@ -47,8 +49,10 @@ class HourlyScenarios:
         return closed
 
 
-def draw_hourly_scenarios(outlook: Outlook, days: int, with_limits: bool, rng: np.random.Generator) -> HourlyScenarios:
-    """Draw `PATHS` hourly scenarios of one farm's revenue for `days` days, starting today.
+def draw_hourly_scenarios(
+    outlook: Outlook, days: int, with_limits: bool, rng: np.random.Generator, paths: int = PATHS
+) -> HourlyScenarios:
+    """Draw hourly scenarios of one farm's revenue for `days` days, starting today.
 
     Each day of the daily scenarios takes its hourly profile from a past day with about the same output. Wind and waves
     are included only if `with_limits` is true.
@@ -57,7 +61,7 @@ def draw_hourly_scenarios(outlook: Outlook, days: int, with_limits: bool, rng: n
     assert models.mornings, "require_inputs comes first"
     farm, mornings = history.farm, models.mornings
     day_forecasts = outlook.day_forecasts()
-    scenarios = draw_scenarios(outlook, days, PATHS, rng, day_forecasts)
+    scenarios = draw_scenarios(outlook, days, paths, rng, day_forecasts)
     drawn = mornings.draw(scenarios.energy_mwh * 1000 / (24 * len(farm.turbines)), rng)
     power_kw = mornings.power_kw[drawn]
     # Counting from noon puts the working day right when the clock changes at night.

@@ -21,7 +21,7 @@ def costs_by_day(order: WorkOrder, spell: JobType, outages: tuple[Span, ...], la
     if outages:
         revenue = revenue * ~later.hours_covered(outages)[:, None]
     spell_h, costs = slots * later.roster.grid.step_h, np.full((later.days, later.paths), np.inf)
-    for pool, limits in kind.limits:
+    for pool, limits in later.unlike_pools(kind.limits, order.farm):
         windows = later.window_costs(pool, order.farm, revenue, later.safe_hours(order.farm, limits, spell_h))
         if slots < windows.shape[2]:
             costs = np.minimum(costs, windows[:, :, slots])

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +13,12 @@ from ...resources.work_orders import WorkOrder
 from ..inputs.build_problem import limits_for
 from .arrivals import Arrivals
 from .dispatch import Workload
-from .later_days import LaterDays
+from .later_days import LONGEST_WAIT_DAYS, LaterDays
 
 # Being late is taken to cost a job its own hours and this many shifts, all at the highest revenue.
 LATE_SHIFTS = 1.0
+# Work at sea that is due far ahead is paced this many times faster than evenly, since later seasons may be rougher.
+SEASON_MARGIN = 2
 
 
 class JobKind(NamedTuple):
@@ -73,15 +76,17 @@ def cannot_wait(order: WorkOrder) -> bool:
 def shared_work(orders: list[WorkOrder], arrivals: Arrivals, pools: list[int], later: LaterDays) -> SharedWork:
     """Return the workload of the given pools: their open `orders`, and the arrivals that they can do."""
     types: dict[JobType, int] = {}
-    known, past = [], []
+    known, past, counted = [], [], 0.0
     for order in orders:
         kind = kind_of(order, later)
         first = later.day_index((order.start_at if order.state == "pinned" else order.release_at) or later.as_of)
         last = first if cannot_wait(order) else max(later.last_start_day(order, kind.pools), first)
+        share = _share_in_reach(order, later)
         for day, spell in enumerate(spells_of(order, kind, later)):
-            known.append(
-                (min(first + day, later.days - 1), types.setdefault(spell, len(types)), min(last + day, later.days - 1))
-            )
+            job, counted = types.setdefault(spell, len(types)), counted + share
+            if counted > 1 - 1e-9:
+                known.append((min(first + day, later.days - 1), job, min(last + day, later.days - 1)))
+                counted -= 1
     for order, past_day, slack in zip(arrivals.orders, arrivals.past_day, arrivals.slack_days, strict=True):
         kind = kind_of(order, later)
         spells = spells_of(order, kind, later) if set(kind.pools) & set(pools) else []
@@ -107,6 +112,14 @@ def shared_work(orders: list[WorkOrder], arrivals: Arrivals, pools: list[int], l
     return SharedWork(workload, types)
 
 
+def _share_in_reach(order: WorkOrder, later: LaterDays) -> float:
+    """Return the share of a job that competes for the days of the scenarios. At sea, much is due in many months."""
+    if order.farm not in later.roster.layouts or not order.due_at or cannot_wait(order):
+        return 1.0
+    reach = timedelta(days=SEASON_MARGIN * LONGEST_WAIT_DAYS)
+    return reach / max(order.due_at - later.as_of, reach)
+
+
 def _cost_tables(types: list[JobType], pools: list[int], later: LaterDays) -> tuple[FloatArray, IntArray]:
     """Return the tables of window costs, and the table of each job type and crew."""
     lengths_h = defaultdict(list)
@@ -114,7 +127,7 @@ def _cost_tables(types: list[JobType], pools: list[int], later: LaterDays) -> tu
         lengths_h[kind].append(slots * later.roster.grid.step_h)
     tables: list[FloatArray] = []
     numbers: dict[tuple[object, ...], int] = {}
-    by_kind = {}
+    by_kind, crews = {}, {pool: max(round(later.roster.crews_out(pool)), 1) for pool in pools}
     for kind, own_h in lengths_h.items():
         by_pool = dict.fromkeys(pools, -1)
         for pool, limits in (pair for pair in kind.limits if pair[0] in by_pool):
@@ -127,7 +140,7 @@ def _cost_tables(types: list[JobType], pools: list[int], later: LaterDays) -> tu
                     later.window_costs(pool, kind.farm, later.revenue_per_h(kind.farm) * kind.needs_stop, safe)
                 )
             by_pool[pool] = numbers[key]
-        by_kind[kind] = [by_pool[pool] for pool in pools for _ in later.roster.pools[pool].names]
+        by_kind[kind] = [by_pool[pool] for pool in pools for _ in range(crews[pool])]
     longest = max(max(table.shape[2] for table in tables), 1 + max(slots for _, slots in types))
     stacked = np.full((later.days, later.paths, len(tables), longest), np.inf)
     for number, table in enumerate(tables):

@@ -16,6 +16,7 @@ from ...timeline import hour_of
 from ..problem import CrewProblem, Job, WorkQuota
 from .revenue_forecast import RevenueForecast
 from .roster import Roster
+from .time_grid import Grid
 
 # By default, moving an announced job must save this share of its mean loss.
 MOVE_GAIN_SHARE = 0.05
@@ -25,9 +26,12 @@ THESIS_PENALTY = 10_000.0
 NUDGE = 0.04
 
 
-def limits_for(order: WorkOrder, roster: Roster, pool: int, settings: Settings) -> WeatherLimits:
-    """Return the strictest wind and wave limits among those of the job, the pool's crews and the daily plan."""
-    parties = (order, roster.crews[pool], settings.daily)
+def limits_for(
+    order: WorkOrder, roster: Roster, pool: int, settings: Settings, with_vessel: bool = True
+) -> WeatherLimits:
+    """Return the strictest wind and wave limits of the job, the pool's crews, their vessel and the daily plan."""
+    vessel = roster.vessel_of(pool) if with_vessel else None
+    parties = (order, roster.crews[pool], settings.daily, *([vessel] if vessel else []))
     return WeatherLimits(
         min((party.max_wind_ms for party in parties if party.max_wind_ms is not None), default=None),
         min((party.max_wave_m for party in parties if party.max_wave_m is not None), default=None),
@@ -47,13 +51,7 @@ def build_problem(
     `views` holds each farm's revenue forecast. If `waiting_costs` is None, leaving a job out costs a flat penalty, as
     in Jakobsson's model 4.1. The problem's jobs are in the order of `orders`, to which `quotas` also refer.
     """
-    grid = roster.grid
-    standing = {(order.farm, order.turbine): [(grid.origin, order.down_until)] for order in orders if order.down_until}
-    revenue: dict[Turbine, FloatArray] = {
-        (farm, name): grid.totals(views[farm].turbine_revenue_per_h(name))
-        * (1 - grid.shares(outages_of((farm, name), settings) + standing.get((farm, name), [])))
-        for farm, name in {(order.farm, order.turbine) for order in orders}
-    }
+    grid, revenue = roster.grid, revenue_by_slot(orders, roster.grid, views, settings)
     hour_by_slot = grid.hours - hour_of(grid.as_of)
 
     @cache
@@ -88,6 +86,18 @@ def build_problem(
     stale = frozenset(farm for farm, forecast in views.items() if forecast.stale)
     horizon = grid.floor(roster.horizon_end)
     return CrewProblem(tuple(jobs), roster.pools, revenue, horizon, firm_until, roster.legs, quotas, stale)
+
+
+def revenue_by_slot(
+    orders: list[WorkOrder], grid: Grid, views: dict[str, RevenueForecast], settings: Settings
+) -> dict[Turbine, FloatArray]:
+    """Return what each of the orders' turbines would earn in each slot, which is nothing while it stands anyway."""
+    standing = {(order.farm, order.turbine): [(grid.origin, order.down_until)] for order in orders if order.down_until}
+    return {
+        (farm, name): grid.totals(views[farm].turbine_revenue_per_h(name))
+        * (1 - grid.shares(outages_of((farm, name), settings) + standing.get((farm, name), [])))
+        for farm, name in {(order.farm, order.turbine) for order in orders}
+    }
 
 
 def _resumable_slots(forecast: RevenueForecast, limits: WeatherLimits, roster: Roster) -> BoolArray:
@@ -126,7 +136,7 @@ def _job(
         (order.farm, order.turbine),
         work_h / grid.step_h,
         allowed,
-        _deferral_cost(order, settings, waiting_costs),
+        deferral_cost(order, settings, waiting_costs),
         down_now=order.corrective or (order.state == "under_way" and order.stays_down and order.needs_stop),
         stops=order.needs_stop,
         stays_down=order.stays_down,
@@ -148,7 +158,8 @@ def _job(
     )
 
 
-def _deferral_cost(order: WorkOrder, settings: Settings, waiting_costs: dict[JobKey, float] | None) -> float:
+def deferral_cost(order: WorkOrder, settings: Settings, waiting_costs: dict[JobKey, float] | None) -> float:
+    """Return what the plan pays for leaving the job out: its cost of waiting or the flat penalty, by its priority."""
     if waiting_costs is not None:
         return max(order.weight, 1.0) * waiting_costs[order.key] + order.weight * NUDGE
     return order.weight * (

@@ -10,6 +10,7 @@ from ....data_contracts.settings import Daily
 from ...arrays import BoolArray, FloatArray, IntArray
 from ...forecast.outlook import HourlyOutlook, Outlook
 from ...forecast.weather_risk import WeatherRisk
+from ...power.wakes import forecast_wind
 from ...timeline import date_of, day_of, hour_of, instant_of, wall_clock
 
 # A day can be planned on a forecast that explains this share of the variance of its power.
@@ -26,22 +27,26 @@ class RevenueForecast:
     value_per_mwh: FloatArray
     """What a lost MWh costs, by hour and quarter of the hour."""
     yields: dict[str, float] = field(default_factory=dict)
+    """What a stop of each turbine loses on average, over `power_kw`. With wakes, that is the farm's net loss."""
     wind: WeatherRisk | None = None
     waves: WeatherRisk | None = None
     firm_until: datetime | None = None
     """The time up to which the forecast is skilful enough for a firm plan."""
     notes: list[str] = field(default_factory=list)
     turbines_kw: dict[str, FloatArray] = field(default_factory=dict)
-    """For turbines whose own power is known, which only hindsight gives."""
+    """What a stop of each turbine loses by hour, where wakes or hindsight tell more than its yield does."""
     stale: str | None = None
     """Says how old the newest forecast is, if it is overdue."""
     forecast_hours: BoolArray | None = None
     """The hours that a forecast covers; all of them if None."""
 
+    def turbine_power_kw(self, turbine: str) -> FloatArray:
+        """Return the power that stopping the named turbine loses, by hour."""
+        return self.turbines_kw.get(turbine, self.yields.get(turbine, 1.0) * self.power_kw)
+
     def turbine_revenue_per_h(self, turbine: str) -> FloatArray:
-        """Return the named turbine's revenue per hour, by hour and quarter of the hour."""
-        power_kw = self.turbines_kw.get(turbine, self.yields.get(turbine, 1.0) * self.power_kw)
-        return power_kw[:, None] / 1000 * self.value_per_mwh
+        """Return the revenue per hour that stopping the named turbine loses, by hour and quarter of the hour."""
+        return self.turbine_power_kw(turbine)[:, None] / 1000 * self.value_per_mwh
 
     @property
     def revenue_per_h(self) -> FloatArray:
@@ -69,18 +74,36 @@ def forecast_revenue(outlook: Outlook, hours: IntArray, daily: Daily, with_limit
         notes.append(
             f"{farm}: the {kind} forecast covers {covered_h} of {daily.horizon_h} hours; the rest is statistical."
         )
+    turbines_kw, wake_notes = _net_losses_kw(outlook, hourly, daily)
     firm_until = _firm_until(outlook, hourly, daily)
     return RevenueForecast(
         hourly.power_kw,
         outlook.quarter_values(hourly),
-        models.power.yields,
+        models.wakes.yields if models.wakes else models.power.yields,
         wind,
         waves,
         firm_until,
-        notes,
+        notes + wake_notes,
+        turbines_kw,
         stale=outlook.stale_forecast,
         forecast_hours=hourly.from_forecast,
     )
+
+
+def _net_losses_kw(outlook: Outlook, hourly: HourlyOutlook, daily: Daily) -> tuple[dict[str, FloatArray], list[str]]:
+    """Return the farm's hourly net loss from stopping each turbine, and notes. Both are empty without wakes."""
+    if not (wakes := outlook.models.wakes):
+        return {}, []
+    wind, notes = forecast_wind(outlook.members, hourly.hours), []
+    forecast_is_waked = wakes.forecast_is_waked | np.isin(hourly.hours, outlook.vendor_hours)
+    is_waked = np.where(hourly.from_forecast, forecast_is_waked, wakes.history_is_waked)
+    losses_kw = wakes.stop_loss_kw(hourly.power_kw, is_waked, wind, wakes.turbines)
+    if (unknown_h := int(np.isnan(wind.direction_deg[: daily.horizon_h]).sum())) > 1:
+        notes.append(
+            f"{outlook.history.farm.id}: {unknown_h} of {daily.horizon_h} hours have no forecast wind direction, "
+            f"so their wakes are averaged over {'the wind rose of the site' if wakes.has_rose else 'all directions'}."
+        )
+    return dict(zip(wakes.turbines, losses_kw.T, strict=True)), notes
 
 
 def _firm_until(outlook: Outlook, hourly: HourlyOutlook, daily: Daily) -> datetime:

@@ -1,23 +1,27 @@
 """Everything about a planning day that does not depend on the weather: its grid, crews and travel."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from math import ceil
 
-from ....data_contracts.settings import Crew, Settings
+from ....data_contracts.settings import Crew, Settings, Vessel
+from ...resources.layout import Layout
 from ...resources.shifts import (
     HOUR,
     Span,
     first_hours,
     hours_in,
+    merged,
     overtime_spans,
+    shared,
     shift_hours,
     within,
     without,
     working_spans,
 )
 from ...resources.travel import shortest_legs
+from ...resources.vessels import passage_h
 from ...resources.weather_windows import has_limits
 from ...resources.work_orders import JobKey, WorkOrder
 from ..problem import STAY, Leg, Pool, Shift
@@ -45,15 +49,42 @@ class Roster:
     """Jobs whose crew is in the middle of them at the as-of time."""
     longest_spans: tuple[list[Span], ...] = ()
     """Each pool's time at work if it does all the overtime that it may."""
+    vessels: dict[str, Vessel] = field(default_factory=dict)
+    """By id, the vessels that carry any crew."""
+    vessel_spans: dict[str, list[Span]] = field(default_factory=dict)
+    """By name, each of those vessels' time in service."""
+    layouts: dict[str, Layout] = field(default_factory=dict)
+    """Of the farms that they serve."""
+    passages_h: dict[tuple[str, str], float] = field(default_factory=dict)
+    """By the id of a vessel and a farm, the hours under way from port."""
 
     def pools_for(self, order: WorkOrder) -> list[int]:
         """Return the indices of the pools that may do the job: its named crew's, or all with its farm and skill."""
         if order.crew:
             return [index for index, pool in enumerate(self.pools) if order.crew in pool.names]
-        return [index for index, crew in enumerate(self.crews) if crew.can_do(order.farm, order.skill)]
+        return [n for n, crew in enumerate(self.crews) if crew.can_do(order.farm, order.skill, order.technicians)]
+
+    def vessel_of(self, pool: int) -> Vessel | None:
+        """Return the vessels that carry the pool's crews, or None if they travel by themselves."""
+        return self.vessels.get(self.crews[pool].vessel or "")
+
+    def crews_out(self, pool: int) -> float:
+        """Return how many of the pool's crews can work at once, if all crews share their vessels' seats alike."""
+        if not (vessel := self.vessel_of(pool)):
+            return len(self.pools[pool].names)
+        crews = zip(self.crews, self.pools, strict=True)
+        sizes = [crew.people or 1 for crew, own in crews if crew.vessel == vessel.id for _ in own.names]
+        seated = vessel.count * max(int(vessel.seats * len(sizes) / sum(sizes)), 1)
+        return len(self.pools[pool].names) * min(seated / len(sizes), 1.0)
+
+    def at_sea_h(self, farm: str) -> float:
+        """Return the fewest hours in which a vessel gets to the farm, or 0 if none serves it."""
+        return min((hours for (_, own), hours in self.passages_h.items() if own == farm), default=0.0)
 
     def travel_h(self, pool: int, farm: str) -> float:
         """Return how much of a shift the pool spends on the way to the farm and back."""
+        if vessel := self.vessel_of(pool):
+            return 2 * (self.passages_h.get((vessel.id, farm), 0.0) + vessel.transfer_min / 60)
         return 2 * self.legs.get((self.pools[pool].base or farm, farm), STAY).slots * self.grid.step_h
 
     def spans_on_site(self, pool: int, farm: str, with_overtime: bool = False) -> list[Span]:
@@ -82,11 +113,16 @@ class Roster:
 
 
 def make_roster(
-    orders: list[WorkOrder], settings: Settings, as_of: datetime, taken: dict[str, list[Span]] | None = None
+    orders: list[WorkOrder],
+    settings: Settings,
+    as_of: datetime,
+    taken: dict[str, list[Span]] | None = None,
+    layouts: dict[str, Layout] | None = None,
 ) -> Roster:
     """Choose a grid that fits the orders and shifts from `as_of` on, and pool the identical crews.
 
-    `taken` holds, by crew name, the time that is promised to farms outside this plan.
+    `taken` holds, by the name of a crew or vessel, the time that is promised to farms outside this plan. `layouts`
+    holds those of the farms that vessels serve.
     """
     start = as_of.replace(minute=0, second=0, microsecond=0)
     horizon_end = start + settings.daily.horizon_h * HOUR
@@ -100,18 +136,30 @@ def make_roster(
         for crew in settings.crews
         for name, overtime in overtime_spans(crew, settings.timezone, start, horizon_end + LOOK_AHEAD).items()
     }
+    vessels = {vessel.id: vessel for vessel in settings.crew_vessels}
+    vessel_spans = {
+        name: without(own, (taken or {}).get(name, ()))
+        for vessel in vessels.values()
+        for name, own in working_spans(vessel.rota, settings.timezone, start, horizon_end + LOOK_AHEAD).items()
+    }
+    for vessel in vessels.values():
+        in_service = merged(span for name in vessel.names for span in vessel_spans[name])
+        for name in (name for crew in settings.crews if crew.vessel == vessel.id for name in crew.names):
+            spans[name], longest[name] = _in_service(spans[name], in_service), _in_service(longest[name], in_service)
     routes = shortest_legs(
         {(route.between[0], route.between[1]): (route.hours, route.cost) for route in settings.travel}
     )
+    # Vessels keep no grid, so the work at sea needs no fine one.
+    ashore = [order for order in orders if order.farm not in (layouts or {})]
     step_min = settings.daily.step_min or coarsest_step_min(
-        [order.reported_remaining_h or order.duration_h for order in orders] + [hours for hours, _ in routes.values()],
+        [order.reported_remaining_h or order.duration_h for order in ashore] + [hours for hours, _ in routes.values()],
         [
             moment
             for own in (*spans.values(), *longest.values())
             for span in within(own, start, horizon_end)
             for moment in span
         ]
-        + [order.start_at for order in orders if order.state == "pinned" and order.start_at],
+        + [order.start_at for order in ashore if order.state == "pinned" and order.start_at],
     )
     travel_h = 2 * max((hours for hours, _ in routes.values()), default=0.0)
     grid = Grid.covering(as_of, _last_moment(orders, settings, spans, horizon_end, travel_h), step_min)
@@ -131,7 +179,19 @@ def make_roster(
         legs,
         frozenset(order.key for order in busy.values()),
         tuple(longest[pool.names[0]] for pool, _ in pools),
+        vessels,
+        vessel_spans,
+        layouts or {},
+        {
+            (vessel.id, farm): passage_h(vessel, layout)
+            for farm, layout in (layouts or {}).items()
+            for vessel in settings.vessels_serving(farm)
+        },
     )
+
+
+def _in_service(shifts: list[Span], vessel_spans: list[Span]) -> list[Span]:
+    return shifts if shifts == vessel_spans else shared(shifts, vessel_spans)
 
 
 def _joined(shifts: list[Span], overtime: list[Span]) -> list[Span]:
@@ -147,7 +207,8 @@ def _last_moment(
 ) -> datetime:
     """Return the grid's end, which leaves time to finish a long job that starts at the end of the horizon."""
     last = horizon_end
-    for crew in settings.crews:
+    # At sea, the rest of a long job is left to a later plan.
+    for crew in (crew for crew in settings.crews if not crew.vessel):
         day_h = max(shift_hours(crew) - travel_h, 1.0)
         longest_h = max((o.remaining_h for o in orders if o.remaining_h > day_h or o.may_pause), default=0.0)
         needed_h = longest_h + travel_h * ceil(longest_h / day_h)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...resources.shifts import Span, within, without
 from ..planner import DayPlan
+from ..routing.results import closed_spans
 
 
 class CrewSpell(NamedTuple):
@@ -33,6 +34,9 @@ def crew_spells(day: DayPlan, farm: str) -> Iterator[CrewSpell]:
 
 
 def _closed(day: DayPlan, farm: str, pool: int) -> list[Span]:
+    if day.at_sea and day.roster.vessel_of(pool):
+        crew = day.at_sea.posed.seaway.chart.crew_numbers[day.roster.pools[pool].names[0]]
+        return closed_spans(day.at_sea, farm, crew) if farm in day.roster.layouts else []
     jobs = [job for job in day.problem.jobs if job.farm == farm and pool in job.allowed]
     if not jobs:
         return []

@@ -1,6 +1,7 @@
 """Why a plan leaves a job for later."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +19,10 @@ from ..milp.work_patterns import work_patterns
 from ..planner import DayPlan, unchecked_limits
 from ..planning_inputs import PlanningInputs
 from ..problem import Booking, CrewProblem, Job
+from ..routing.planner import TransferPlan
+from ..routing.results import reason_to_wait
+
+NO_WEATHER_DATA = "it has a weather limit, and no data to check it against"
 
 
 @dataclass(frozen=True)
@@ -42,17 +47,32 @@ def deferrals(day: DayPlan) -> list[Deferral]:
             cost = day.waiting_costs[order.key] if day.waiting_costs else day.problem.jobs[index].deferral_cost
             late = order.due_at is not None and not day.problem.jobs[index].can_wait
             cost += day.costs.loss_by_job[index] + day.costs.risk_by_job[index]
-            rough = "; the weather will probably make it late" * (order.key in day.weathered_out)
-            found.append(
-                Deferral(order, _reason(day, index, diaries) + ("; it will be late" if late else rough), cost, late)
-            )
-    return found
+            found.append(_deferral(day, order, _reason(day, index, diaries), cost, late))
+    return found + (list(_deferrals_at_sea(day, day.at_sea)) if day.at_sea else [])
+
+
+def _deferrals_at_sea(day: DayPlan, plan: TransferPlan) -> Iterator[Deferral]:
+    planned = {visit.order.key for visit in plan.visits}
+    for index, (order, job) in enumerate(zip(plan.orders, plan.posed.problem.jobs, strict=False)):
+        if order.key not in planned:
+            cost = day.waiting_costs[order.key] if day.waiting_costs else job.waiting_cost
+            cost += plan.costs.loss_by_job[index] + plan.costs.risk_by_job[index]
+            unchecked = order.key in day.unknown_weather
+            reason = NO_WEATHER_DATA if unchecked else reason_to_wait(plan, index, day.waiting_costs is not None)
+            yield _deferral(day, order, reason, cost, order.due_at is not None and job.later_min < job.work_min)
+
+
+def _deferral(day: DayPlan, order: WorkOrder, reason: str, cost: float, late: bool) -> Deferral:
+    rough = "; the weather will probably make it late" * (order.key in day.weathered_out)
+    return Deferral(order, reason + ("; it will be late" if late else rough), cost, late)
 
 
 def jobs_at_risk(day: DayPlan, waiting: list[Deferral]) -> int:
     """Count the jobs that end late or have no safe day left, and the fewest others that later shifts cannot take."""
     possible = [job.order for job in waiting if not (job.late or job.order.key in day.weathered_out)]
     lost = sum(visit.late for visit in day.visits) + len(waiting) - len(possible)
+    unfinished = (visit for visit in day.visits if visit.left_h and not visit.late)
+    possible += [replace(visit.order, reported_remaining_h=visit.left_h, pausable_repair=True) for visit in unfinished]
     return lost + jobs_that_cannot_fit(possible, day.roster)
 
 
@@ -73,7 +93,7 @@ def brought_forward(day: DayPlan) -> int:
 def weather_warnings(day: DayPlan, briefing: PlanningInputs, settings: Settings) -> list[str]:
     """Return a warning for each limit that has no weather data, and for each job kept in doubtful weather."""
     warnings = {}
-    for order in day.orders:
+    for order in day.all_orders:
         for name in unchecked_limits(order, briefing, settings):
             warnings[f"{order.farm} has a {name} limit and no {name} data, so no hour counts as safe."] = None
     pools = {name: index for index, pool in enumerate(day.problem.pools) for name in pool.names}
@@ -105,6 +125,8 @@ def _kept_in_doubt(day: DayPlan, briefing: PlanningInputs, settings: Settings, d
 def _reason(day: DayPlan, index: int, diaries: Diaries) -> str:
     problem, job, order = day.problem, day.problem.jobs[index], day.orders[index]
     *starts, left_out = (day.choices.options[n] for n in day.choices.by_job[index])
+    if not job.allowed and order.technicians and day.roster.pools_for(replace(order, technicians=None)):
+        return f"no crew that could do it has {order.technicians} technicians"
     if not job.allowed:
         return f"no crew for this farm has the skill {order.skill!r}" if order.skill else "no crew serves this farm"
     if job.pinned_start is not None:
@@ -114,7 +136,7 @@ def _reason(day: DayPlan, index: int, diaries: Diaries) -> str:
     if job.release >= problem.horizon:
         return "released after the horizon"
     if not starts and order.key in day.unknown_weather:
-        return "it has a weather limit, and no data to check it against"
+        return NO_WEATHER_DATA
     if not starts:
         return (
             "no safe weather window in the horizon"

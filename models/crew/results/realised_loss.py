@@ -5,8 +5,9 @@ from datetime import datetime
 import numpy as np
 import polars as pl
 
-from ...arrays import IntArray, Series
+from ...arrays import FloatArray, IntArray, Series
 from ...forecast.outlook import Outlook
+from ...power.wakes import WindRecord
 from ...valuation import value_per_mwh
 
 
@@ -24,7 +25,7 @@ def realised_losses(visits: pl.DataFrame, outlook: Outlook, need_no_stop: set[st
     if curve := outlook.models.power.weather:
         wind = outlook.history.weather_wind_ms
         known_kw = known_kw.filled_from(Series(wind.first, curve(wind.values)))
-    losses = []
+    losses, record = [], WindRecord.of(outlook.history.weather) if outlook.models.wakes else None
     for row, own in zip(rows, stops, strict=True):
         sharing = sum(
             np.isin(own, theirs)
@@ -32,11 +33,21 @@ def realised_losses(visits: pl.DataFrame, outlook: Outlook, need_no_stop: set[st
             if other["turbine"] == row["turbine"]
         )
         value = value_per_mwh(outlook.history.quarter_prices.at(own // 15), farm.contract)
-        output_mwh = known_kw.at(own // 60) * outlook.models.power.yields.get(row["turbine"], 1.0) / 60_000
+        output_mwh = _lost_kw(outlook, row["turbine"], own // 60, known_kw, record) / 60_000
         losses.append(float((output_mwh * value / sharing).sum()))
     return visits.with_columns(realised_loss=pl.Series(losses, dtype=pl.Float64)).filter(
         pl.col("realised_loss").is_not_nan()
     )
+
+
+def _lost_kw(outlook: Outlook, turbine: str, hours: IntArray, mean_kw: Series, record: WindRecord | None) -> FloatArray:
+    """Return what the turbine's stop lost in each of `hours`, which may repeat: with wakes, the farm's net loss."""
+    wakes = outlook.models.wakes
+    if not (wakes and record and turbine in wakes.turbines):
+        return mean_kw.at(hours) * outlook.models.power.yields.get(turbine, 1.0)
+    each, places = np.unique(hours, return_inverse=True)
+    is_waked = wakes.record_is_waked | ~np.isnan(outlook.measured_kw.at(each))
+    return wakes.stop_loss_kw(mean_kw.at(each), is_waked, record.at(each), [turbine])[places, 0]
 
 
 def _minutes(start: datetime, end: datetime) -> IntArray:

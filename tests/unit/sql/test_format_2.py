@@ -105,7 +105,7 @@ def test_new_rows_land_in_the_right_columns(folder):
     write(folder, SETTINGS + source("power_forecasts"), power_forecasts=forecast, jobs=jobs + "B,T02,pm,2,1,.4,.1,9\n")
     assert not load(folder, LATER).problems
     assert known(folder, POWER_FORECASTS, LATER)["power_kw"].to_list() == [700, 800]
-    assert known(folder, JOBS, LATER).select("status", *JOBS.added_later).rows() == [
+    assert known(folder, JOBS, LATER).select("status", *JOBS.additions[0]).rows() == [
         ("closed", None, None, None, None),
         ("open", 1, 0.4, 0.1, 9),
     ]

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 from pydantic import TypeAdapter
-from scipy.stats import gamma, norm
+from scipy.stats import gamma, multivariate_normal, norm
 from support import at, history_of, hours
 
 from windlull.models.forecast.error_shape import SCORES, dressed_shape, skewed_shape
@@ -112,3 +112,12 @@ def test_a_fit_is_stored_whole_and_one_with_fewer_fields_still_reads():
     older = stored.validate_python(stored.dump_python(error, exclude={"sizes", "daily_bias"}))
     single = issues.with_columns(wind_speed_ms_spread=0.0)
     assert older.calibrated(history, single)[1] == pytest.approx(error.calibration[0][2])
+
+
+def test_the_chance_of_passing_a_limit_in_a_run_is_that_of_a_multivariate_normal():
+    mean, sd, lags = np.array([1.0, 1.3, 0.8, 1.1, 1.4]), np.full(5, 0.3), np.arange(5)
+    chances = WeatherRisk(mean, sd, 0.8).chances_of_passing(1.5, 0, 5)
+    for first, last in ((0, 0), (0, 4), (1, 3), (2, 4)):
+        run = slice(first, last + 1)
+        within = multivariate_normal(cov=(0.8 ** abs(lags[:, None] - lags))[run, run]).cdf(((1.5 - mean) / sd)[run])
+        assert chances[first, last] == pytest.approx(1 - within, abs=0.012)

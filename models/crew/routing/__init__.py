@@ -1,0 +1,1 @@
+"""The transfer plan: which vessels sail with whom, and each drop and collection."""

@@ -1,0 +1,1 @@
+"""From orders, forecasts and the last plan to a transfer problem."""

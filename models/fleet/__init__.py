@@ -1,0 +1,1 @@
+"""Which vessels and technicians an offshore farm should keep: a simulator of its years, and a search."""

@@ -1,0 +1,1 @@
+"""The compiled simulator of a farm's failures, teams, vessels and charters."""
