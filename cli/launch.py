@@ -41,15 +41,16 @@ def run_flow(flow: str, workspace: Path, out: Path | None, **parameters: Any) ->
     parameters |= flows.report_parameter(flow)
     with _progress():
         announce("Starting Prefect")
-        with prefect_session(lambda: _warm_up(flow, output_folder(workspace, out))):
+        folder = output_folder(workspace, out)
+        with prefect_session(lambda: _warm_up(flow, folder), borrow_in=folder):
+            if "--debug" not in sys.argv:
+                silence_console()
             return getattr(flows, flow)(workspace=workspace, out=out, **parameters)
 
 
 def _warm_up(flow: str, out: Path) -> None:
     """Import what the flow will need, on the core that the starting server leaves idle."""
     getattr(flows, flow)
-    if "--debug" not in sys.argv:
-        silence_console()
     if flow == "ingest" or not (out / "published").exists():
         import_module("..data_contracts.validation.expectations", __package__)
     if flow != "ingest":

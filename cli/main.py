@@ -11,7 +11,7 @@ from ..data_contracts.decisions import DECISIONS
 from ..data_contracts.errors import InputError
 from ..data_contracts.version import VERSION
 from ..data_contracts.workspace import output_folder
-from . import backtest, files, upkeep
+from . import backtest, board, files, upkeep
 from .options import AsOf, Debug, Out, WorkspaceFolder
 
 app = typer.Typer(
@@ -77,13 +77,13 @@ def demo(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write it.")] = Path("demo"),
     out: Out = None,
     debug: Debug = False,
+    now: Annotated[bool, typer.Option("--now", help="Write its data up to the present, for `serve`.")] = False,
 ) -> None:
     """Write a small synthetic workspace, and make all six decisions on it."""
-    from .demo import DEMO_AS_OF, write_demo
+    from .demo import write_demo
     from .launch import launch
 
-    write_demo(folder)
-    launch("everything", folder, out, as_of=DEMO_AS_OF)
+    launch("everything", folder, out, as_of=write_demo(folder, up_to_now=now))
 
 
 app.command()(files.init)
@@ -161,7 +161,7 @@ def report(workspace: WorkspaceFolder = None, out: Out = None, debug: Debug = Fa
         print(warning)
 
 
-for _command in (upkeep.serve, upkeep.prune, upkeep.backup, upkeep.restore, upkeep.reproduce):
+for _command in (board.board, upkeep.serve, upkeep.prune, upkeep.backup, upkeep.restore, upkeep.reproduce):
     app.command()(_command)
 
 

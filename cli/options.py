@@ -36,3 +36,14 @@ AsOf = Annotated[
     ),
 ]
 Debug = Annotated[bool, typer.Option("--debug", help="Show tracebacks and Prefect's log.")]
+BoardPort = Annotated[
+    int | None, typer.Option(min=0, max=65535, metavar="N", help="The board's port; default: 8340. 0 takes a free one.")
+]
+BoardHost = Annotated[
+    str | None,
+    typer.Option(metavar="H", help="Where the board listens; default: 127.0.0.1. Any other needs WINDLULL_TOKEN."),
+]
+BoardUrl = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="The board's address behind a proxy, like https://board.example.com."),
+]

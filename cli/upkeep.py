@@ -1,9 +1,7 @@
 """The commands for running unattended: `serve`, `prune`, `backup`, `restore` and `reproduce`."""
 
-import signal
 from datetime import UTC, datetime
 from pathlib import Path
-from threading import Event
 from typing import Annotated
 
 import typer
@@ -11,7 +9,8 @@ import typer
 from ..data_contracts.errors import InputError
 from ..data_contracts.workspace import output_folder
 from ..report.wording import counted
-from .options import Debug, Out, WorkspaceFolder
+from .options import BoardHost, BoardPort, BoardUrl, Debug, Out, WorkspaceFolder
+from .signals import stop_on_signal
 
 Archive = Annotated[Path, typer.Argument(metavar="FILE", help="The backup, a zip archive.")]
 
@@ -23,16 +22,25 @@ def serve(
         int, typer.Option(min=0, max=65535, help="Of Prefect's server on 127.0.0.1; 0 takes a free one.")
     ] = 4200,
     debug: Debug = False,
+    board: Annotated[bool, typer.Option("--board", help="Also serve the planning board.")] = False,
+    board_port: BoardPort = None,
+    board_host: BoardHost = None,
+    board_url: BoardUrl = None,
 ) -> None:
     """Run the schedules, on a Prefect server of its own or the one at PREFECT_API_URL."""
     from ..flows.scheduler import serve as scheduler
 
-    stop = Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stop.set())
-    scheduler.serve(
-        workspace or Path(), out, port, stop, lambda line: print(f"{datetime.now(UTC):%FT%TZ} {line}", flush=True)
-    )
+    def log(line: str) -> None:
+        print(f"{datetime.now(UTC):%FT%TZ} {line}", flush=True)
+
+    workspace, stop = workspace or Path(), stop_on_signal()
+    if not (board or board_host or board_url or board_port is not None):
+        scheduler.serve(workspace, out, port, stop, log)
+        return
+    from ..board.server import BoardServer
+
+    with BoardServer(workspace, out, board_host, board_port, board_url, log=log) as server:
+        scheduler.serve(workspace, out, port, stop, log, lambda: server.running(stop, is_scheduled=True))
 
 
 def prune(

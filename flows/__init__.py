@@ -18,7 +18,7 @@ for _name, _value in {
     os.environ.setdefault(_name, _value)
 
 _MODULES = {
-    **dict.fromkeys(("ingest", "refit", "weekly", "reforecast", "daily", "run"), "pipeline"),
+    **dict.fromkeys(("ingest", "refit", "weekly", "reforecast", "daily", "change_plan", "run"), "pipeline"),
     **dict.fromkeys(("backtest_daily", "backtest_weekly", "backtest_forecast"), "backtests"),
     **dict.fromkeys((*study_names(), "everything"), "studies"),
     "reproduce": "reproduction",

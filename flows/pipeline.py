@@ -7,10 +7,14 @@ writes the report again when it has published. Bad input raises InputError.
 
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
+from ..data_contracts.errors import InputError
+from ..data_contracts.validation.change_requests import read_request
+from ..tasks.decisions.edits import check_change
 from .execution.run_context import Result, running, windlull_flow
 from .stages import fitting
-from .stages.decisions import decide, run_all
+from .stages.decisions import decide, plan_crew_days, run_all
 from .stages.ingestion import ingest_sources
 
 
@@ -59,6 +63,32 @@ def daily(
     """Plan which crew does which job, and when."""
     with running(workspace, out, as_of, report) as runner:
         decide(runner, "daily")
+    return runner.result
+
+
+@windlull_flow
+def change_plan(
+    workspace: Path = Path(),
+    out: Path | None = None,
+    as_of: datetime | None = None,
+    report: bool = False,
+    changes: dict[str, Any] | None = None,
+) -> Result:
+    """Store a planner's changes, written as the board's API takes them, and plan the crews again."""
+    refusal = None
+    with running(workspace, out, as_of, report) as runner:
+        models = fitting.prepare(runner)
+        try:
+            if not runner.is_configured("daily"):
+                raise InputError(*runner.result.skipped)
+            change = check_change(runner.workspace, read_request(changes or {}, runner.workspace.settings))
+        except InputError as error:
+            # Its planner is told. Raised in here, it would also alert those who watch the pipeline.
+            refusal = error
+        else:
+            plan_crew_days(runner, models, change)
+    if refusal:
+        raise refusal
     return runner.result
 
 

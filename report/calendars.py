@@ -119,12 +119,12 @@ def _carried(before: list[Entry], planned: list[Entry], standing: set[str], as_o
 
 
 def _outrank(planned: list[Entry], others: list[Entry]) -> None:
-    """The highest sequence wins, and a job that has come back or changed crew must win over its cancellation."""
-    least: dict[str, int] = {}
-    for entry in others:
-        least[entry["uid"]] = max(least.get(entry["uid"], 0), entry["sequence"] + (entry["status"] == _CANCELLED))
-    for entry in planned:
-        entry["sequence"] = max(entry["sequence"], least.get(entry["uid"], 0))
+    """The highest sequence wins, so an entry must pass its cancellation, and its old times from the same minute."""
+    by_uid = {entry["uid"]: entry for entry in planned}
+    for other in (other for other in others if other["uid"] in by_uid):
+        entry = by_uid[other["uid"]]
+        differs = any(entry[key] != other[key] for key in ("status", "dtstart", "dtend"))
+        entry["sequence"] = max(entry["sequence"], other["sequence"] + differs)
 
 
 def _flat(entries: Mapping[str, list[Entry]]) -> list[Entry]:

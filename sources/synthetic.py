@@ -14,11 +14,11 @@ FORECAST_REACH_H = 96
 TURBINES_IN_A_ROW, SPACING_M = 3, 700
 
 
-def synthetic_farm(farm: Farm, as_of: datetime, seed: int) -> dict[str, pl.DataFrame]:
+def synthetic_farm(farm: Farm, as_of: datetime, seed: int, after_days: int = AFTER_DAYS) -> dict[str, pl.DataFrame]:
     """Return each dataset's table. The series run on past the as-of time, as a real archive does."""
     rng = np.random.default_rng(seed)
     midnight = as_of.replace(hour=0, minute=0)
-    time = pl.datetime_range(midnight - timedelta(WEATHER_DAYS), midnight + timedelta(AFTER_DAYS), "1h", eager=True)
+    time = pl.datetime_range(midnight - timedelta(WEATHER_DAYS), midnight + timedelta(after_days), "1h", eager=True)
     winter = np.cos(2 * np.pi * (time.dt.ordinal_day().to_numpy() - 15) / 365)
     wind_ms = (6 + 1.2 * winter) * np.hypot(*_red_noise(rng, (2, len(time)), 0.98))
     clock = time.dt.hour().to_numpy()
@@ -61,7 +61,7 @@ def _output_share(wind_ms: Floats) -> Floats:
 
 
 def _production(farm: Farm, time: pl.Series, wind_ms: Floats, rng: np.random.Generator) -> pl.DataFrame:
-    hours = 24 * (PRODUCTION_DAYS + AFTER_DAYS)
+    hours = len(time) - 1 - 24 * (WEATHER_DAYS - PRODUCTION_DAYS)
     tables = []
     for turbine in farm.turbines:
         nacelle_ms = np.abs(wind_ms[-hours:] * rng.uniform(0.96, 1.04) + rng.normal(0, 0.3, hours))
@@ -74,7 +74,7 @@ def _production(farm: Farm, time: pl.Series, wind_ms: Floats, rng: np.random.Gen
 
 
 def _forecasts(time: pl.Series, wind_ms: Floats, rng: np.random.Generator) -> pl.DataFrame:
-    issues = 24 * np.arange(WEATHER_DAYS - FORECAST_DAYS, WEATHER_DAYS + AFTER_DAYS - FORECAST_REACH_H // 24)
+    issues = 24 * np.arange(WEATHER_DAYS - FORECAST_DAYS, (len(time) - FORECAST_REACH_H) // 24)
     leads = np.arange(1, FORECAST_REACH_H + 1)
     hours = issues[:, None] + leads
     forecast_ms = np.abs(wind_ms[hours] + (0.9 + leads / 60) * _red_noise(rng, (len(issues), len(leads)), 0.9))

@@ -10,7 +10,9 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from ..data_contracts.datasets import DATASETS, JOBS, Dataset
+from ..data_contracts.records.edits import Edit, in_force
 from ..data_contracts.schema import Column, conform, polars_schema
+from .edits import EDITS, edited_jobs, read_edits, with_undone
 from .staging import ALWAYS
 from .statements import quoted, statement
 from .withdrawals import in_use, withdrawn_loads
@@ -25,6 +27,14 @@ _EXTRA_COLUMNS = (
 class AsOfReader:
     connection: DuckDBPyConnection
     as_of: datetime
+    pending: tuple[Edit, ...] = ()
+    """A change that is read as if it had been stored."""
+
+    @cached_property
+    def edits(self) -> list[Edit]:
+        """What planners have changed on the board, in order, each with whether it still holds."""
+        stored = read_edits(self.connection, self.as_of) if (EDITS, "") in self._loaded else []
+        return with_undone([*stored, *self.pending])
 
     def read(self, dataset: Dataset, scope: str, since: datetime | None = None) -> pl.DataFrame:
         """Return a farm's or zone's rows as they were known, in key order; a series from `since` on.
@@ -39,7 +49,10 @@ class AsOfReader:
         return conform(rows, schema).sort(dataset.key)
 
     def jobs(self, farm: str) -> pl.DataFrame:
-        """Return the farm's jobs with `known_since`: when each first appeared in a load."""
+        """Return the farm's jobs as planners have left them, with `known_since`: when each first appeared in a load."""
+        return edited_jobs(self._logged_jobs(farm), self.edits, farm)
+
+    def _logged_jobs(self, farm: str) -> pl.DataFrame:
         first_loads = self._frame(
             "SELECT job_id, min(greatest(jobs.available_at, loads.as_of)) AS known_since "
             "FROM jobs JOIN loads USING (load_id) WHERE jobs.scope = ? GROUP BY ALL",
@@ -59,10 +72,24 @@ class AsOfReader:
         These are all that had really been loaded by the as-of time, and any preventive job that is released within
         `horizon_h` in a file that is not a later log. The second kind may be hindsight, so a back-test reads `jobs`.
         """
-        known = self.jobs(farm)
+        known = self._logged_jobs(farm)
         early = self._frame(_unreleased_query(), self._looking_ahead(farm, horizon_h))
         early = conform(early.with_columns(known_since=pl.lit(self.as_of)), known.schema)
-        return pl.concat([known, early]).sort(JOBS.key)
+        return edited_jobs(pl.concat([known, early]).sort(JOBS.key), self.edits, farm)
+
+    def newest(self, scopes: Iterable[str]) -> list[tuple[str, str, datetime | None]]:
+        """Return each dataset of these farms and zones, with when a series' newest row or a list's last change came."""
+        found = []
+        for name, scope in sorted(own for own in self._loaded if own[1] in set(scopes)):
+            query = (
+                f"SELECT max(available_at) FROM {name} WHERE available_at <= $as_of"
+                if DATASETS[name].is_series
+                else f"SELECT least(max(as_of), $as_of) FROM loads WHERE dataset = '{name}'"
+            )
+            asked = {"as_of": self.as_of, "scope": scope}
+            (newest,) = self.connection.execute(f"{query} AND scope = $scope AND {self._in_use}", asked).fetchall()[0]
+            found.append((name, scope, newest if newest and newest > ALWAYS else None))
+        return found
 
     def _looking_ahead(self, farm: str, horizon_h: float) -> dict[str, object]:
         return {"scope": farm, "as_of": self.as_of, "horizon_end": self.as_of + timedelta(hours=horizon_h)}
@@ -75,7 +102,8 @@ class AsOfReader:
             for scope in sorted(set(scopes))
             if dataset.name not in leaving_out and (dataset.name, scope) in self._loaded
         ]
-        return sha256(repr([entry for entry in sums if entry[-1]]).encode()).hexdigest()[:16]
+        edits = [] if JOBS.name in leaving_out else [(*edit.key, edit.values_json) for edit in in_force(self.edits)]
+        return sha256(repr([entry for entry in sums if entry[-1]] + edits).encode()).hexdigest()[:16]
 
     def _checksum(self, dataset: Dataset, scope: str) -> int | None:
         """A series sums every revision known, mostly from the sums kept for its loads."""

@@ -6,6 +6,6 @@ SELECT
     coalesce(max(last_available_at), max(as_of)) AS newest_at,
     max(as_of) AS loaded_at
 FROM loads LEFT JOIN checksums USING (load_id)
-WHERE ${in_use}
+WHERE ${in_use} AND dataset <> 'edits'
 GROUP BY ALL
 ORDER BY ALL

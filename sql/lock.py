@@ -14,15 +14,18 @@ _LOCK_FILE = ".windlull.lock"
 
 
 @contextmanager
-def workspace_lock(out: Path, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
-    """Queue behind any other command. The lock dies with its process, so a crash leaves none behind."""
+def workspace_lock(out: Path, on_wait: Callable[[], None] = lambda: None, patience_s: float = -1) -> Iterator[None]:
+    """Queue behind any other command. The lock dies with its process, so a crash leaves none behind.
+
+    With `patience_s`, a longer wait raises `TimeoutError`.
+    """
     require_writable(out)
     lock = FileLock(out / _LOCK_FILE)
     try:
         lock.acquire(blocking=False)
     except Timeout:
         on_wait()
-        lock.acquire()
+        lock.acquire(timeout=patience_s)
     try:
         yield
     finally:

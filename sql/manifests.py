@@ -48,6 +48,8 @@ class Manifest:
     inputs: dict[str, Any] = field(default_factory=dict)
     """What it takes to run it again: the settings, the last load, the plan already announced."""
     format: int = MANIFEST_FORMAT
+    last_change: int = 0
+    """The newest change on the board that it saw and that was not undone. It orders plans of one as-of time."""
 
 
 @dataclass(frozen=True)

@@ -6,20 +6,16 @@ from duckdb import DuckDBPyConnection
 
 from .statements import statement
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
-def _to_format_2(connection: DuckDBPyConnection) -> None:
-    connection.execute(statement("format_2"))
-
-
-def _to_format_3(connection: DuckDBPyConnection) -> None:
-    connection.execute(statement("format_3"))
+def _step_to(version: int) -> Callable[[DuckDBPyConnection], object]:
+    return lambda connection: connection.execute(statement(f"format_{version}"))
 
 
 # MIGRATIONS[n] takes a warehouse from format n to n + 1, inside the caller's transaction.
 # A step adds columns at the end of a table, so rows go into a dataset's table by name and never by position.
-MIGRATIONS: dict[int, Callable[[DuckDBPyConnection], None]] = {1: _to_format_2, 2: _to_format_3}
+MIGRATIONS: dict[int, Callable[[DuckDBPyConnection], object]] = {n: _step_to(n + 1) for n in range(1, FORMAT_VERSION)}
 
 
 def stored_version(connection: DuckDBPyConnection) -> int | None:

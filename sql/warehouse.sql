@@ -54,3 +54,14 @@ CREATE TABLE IF NOT EXISTS fetches (
     retry_at TIMESTAMPTZ,
     origin VARCHAR
 );
+
+-- What planners changed on the board. Each change is one load, which holds its times.
+CREATE TABLE IF NOT EXISTS edits (
+    load_id BIGINT NOT NULL,
+    place INTEGER NOT NULL,  -- Within the change.
+    author VARCHAR NOT NULL,
+    kind VARCHAR NOT NULL,
+    farm VARCHAR,
+    job_id VARCHAR,
+    contents VARCHAR NOT NULL  -- JSON.
+);

@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 
 from ..data_contracts.records.advice import Advice
+from ..data_contracts.records.edits import Edit
 from ..data_contracts.schema import conform
 from ..data_contracts.settings import Settings
 from ..data_contracts.tables import TABLES
@@ -40,12 +41,16 @@ class Workspace:
     """Stands in for the warehouse on a worker."""
     layouts: dict[str, Layout] = field(default_factory=dict, compare=False)
     """The layouts read so far, by farm. Copies of the workspace share them, so a run reads each file once."""
+    pending: tuple[Edit, ...] = ()
+    """A planner's change that is read as if it had been stored."""
+    last_change: int = 0
+    """The newest change that the crew plan follows. A plan of the same as-of time that lacks it is an earlier one."""
 
     @contextmanager
     def reader(self) -> Iterator[AsOfReader]:
         """Open the warehouse, or a worker's snapshot, and yield a reader of what was known at the as-of time."""
         with self.snapshot.open() if self.snapshot else open_warehouse(self.out) as connection:
-            yield AsOfReader(connection, self.as_of)
+            yield AsOfReader(connection, self.as_of, self.pending)
 
     def rng(self, *purpose: str) -> np.random.Generator:
         """Return a random generator seeded by the settings and the words of `purpose`.

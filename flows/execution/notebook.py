@@ -13,7 +13,7 @@ from ...data_contracts.settings import Source
 from ...data_contracts.settings.load import validated
 from ...data_contracts.settings.root import UNNAMED_ZONE
 from ...data_contracts.tables import TABLES
-from ...data_contracts.workspace import workspace_folder
+from ...data_contracts.workspace import output_folder, workspace_folder
 from ...sql.query import query_result
 
 
@@ -24,9 +24,9 @@ def run(
     out: str | Path | None = None,
     **parameters: Any,
 ) -> Any:
-    """Run any flow, on a server started for it unless Prefect is set to one. The result's `runs` hold the advice.
+    """Run any flow, on a server started for it unless Prefect is set to one or the workspace is being served.
 
-    Further keywords are the flow's own, such as a back-test's `first` and `last`.
+    The result's `runs` hold the advice. Further keywords are the flow's own, such as a back-test's `first` and `last`.
     """
     if flow not in flows.FLOW_NAMES:
         raise InputError(f"There is no flow {flow!r}. {suggest(flow, flows.FLOW_NAMES)}")
@@ -35,7 +35,7 @@ def run(
         parameters["as_of"] = datetime.fromisoformat(as_of) if isinstance(as_of, str) else as_of
     chosen = getattr(flows, flow)
     _check_parameters(flow, chosen, parameters)
-    with flows.prefect_session():
+    with flows.prefect_session(borrow_in=output_folder(parameters["workspace"], parameters["out"])):
         return chosen(**parameters)
 
 

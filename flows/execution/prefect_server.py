@@ -1,7 +1,7 @@
 """Prefect's server, as a process that ends with its parent.
 
 Prefect's own launcher imports the whole server in the parent too, and leaves it running after a kill. This
-prints its port once it is ready, and stops when its standard input closes.
+prints its port once it is ready, and stops when its standard input closes and no command has borrowed it.
 """
 
 import os
@@ -9,9 +9,11 @@ import socket
 import sys
 import threading
 import time
+from pathlib import Path
 
 from .collector import collect_less_often
 from .prefect_internals import server_app
+from .server_sharing import LENT_IN, is_borrowed
 
 SHUTDOWN_S = 10
 
@@ -40,6 +42,8 @@ def main(port: int | None) -> None:
         try:
             print(listener.getsockname()[1], flush=True)
             sys.stdin.read()
+            while os.environ.get(LENT_IN) and is_borrowed(Path(os.environ[LENT_IN])):
+                time.sleep(0.2)
         finally:
             server.should_exit = True
             time.sleep(SHUTDOWN_S)

@@ -13,24 +13,36 @@ from typing import IO
 from ...data_contracts.errors import InputError
 from . import prefect_server
 from .prefect_internals import drain_queues
+from .server_sharing import LENT_IN, borrowed_server, is_borrowed, lent_server
 
 
 @contextmanager
-def prefect_session(meanwhile: Callable[[], object] = lambda: None, port: int | None = None) -> Iterator[None]:
+def prefect_session(
+    meanwhile: Callable[[], object] = lambda: None,
+    port: int | None = None,
+    borrow_in: Path | None = None,
+    lend_in: Path | None = None,
+) -> Iterator[None]:
     """Use the server that Prefect is set to, or else start the embedded one.
 
-    `meanwhile` runs while it comes up, which is the time to import slow libraries. With a `port` it is a whole
-    server, which has the UI and schedules runs.
+    `meanwhile` runs while a server comes up, which is the time to import slow libraries. With a `port` it is a whole
+    server, which has the UI and schedules runs. A command names its output folder as `borrow_in`, to use the server
+    of a `serve` or `board` that has named it as `lend_in`.
     """
     with ExitStack() as stack:
-        log = stack.enter_context(tempfile.TemporaryFile())
-        process = None if _names_a_server() else stack.enter_context(_embedded_server(log, port))
-        meanwhile()
+        log, process, is_named = stack.enter_context(tempfile.TemporaryFile()), None, _names_a_server()
+        address = stack.enter_context(borrowed_server(borrow_in)) if borrow_in and not is_named else None
+        if not (is_named or address):
+            process = stack.enter_context(_embedded_server(log, port, lend_in))
+        if not address:
+            meanwhile()
         from prefect.settings import PREFECT_API_URL, temporary_settings
 
-        if process and not PREFECT_API_URL.value():
+        if not PREFECT_API_URL.value() and (address := _address(process, log) if process else address):
             _bypass_proxies()
-            stack.enter_context(temporary_settings({PREFECT_API_URL: _address(process, log)}))
+            stack.enter_context(temporary_settings({PREFECT_API_URL: address}))
+        if lend_in:
+            stack.enter_context(lent_server(lend_in, PREFECT_API_URL.value()))
         stack.callback(drain_queues)
         yield
 
@@ -48,21 +60,26 @@ def _names_a_server() -> bool:
 
 
 @contextmanager
-def _embedded_server(log: IO[bytes], port: int | None) -> Iterator[subprocess.Popen[bytes]]:
+def _embedded_server(log: IO[bytes], port: int | None, lend_in: Path | None) -> Iterator[subprocess.Popen[bytes]]:
+    settings = {"PREFECT_UI_ENABLED": "0"} if port is None else _whole_server_settings()
     process = subprocess.Popen(
         # -P keeps the working folder, which holds users' files, off the import path.
         [sys.executable, "-P", "-m", prefect_server.__name__, *[str(port)] * (port is not None)],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=log,
-        env=os.environ | ({"PREFECT_UI_ENABLED": "0"} if port is None else _whole_server_settings()),
+        env=os.environ | settings | {LENT_IN: str(lend_in.resolve()) if lend_in else ""},
         # Ctrl-C must reach only the command, which still has records to send.
         start_new_session=True,
     )
     try:
         yield process
     finally:
-        process.communicate()
+        if lend_in and process.stdin and is_borrowed(lend_in):
+            # It stops by itself when the last command has done with it.
+            process.stdin.close()
+        else:
+            process.communicate()
 
 
 def _whole_server_settings() -> dict[str, str]:

@@ -41,6 +41,8 @@ class Result:
     runs: list[Manifest] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
     report: Path | None = None
+    change_id: int | None = None
+    """The planner's change that it stored."""
 
 
 class RejectedInput(InputError):

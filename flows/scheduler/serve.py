@@ -1,6 +1,7 @@
 """Serve a workspace's schedules until told to stop."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from datetime import UTC, datetime
 from importlib import import_module
 from pathlib import Path
@@ -20,8 +21,18 @@ POLL_S = 2.0
 MOST_FAULTS = 30
 
 
-def serve(workspace: Path, out: Path | None, port: int, stop: Event, log: Callable[[str], None] = print) -> None:
-    """Join the server that Prefect is set to, or else start one with its UI on this port of the loopback."""
+def serve(
+    workspace: Path,
+    out: Path | None,
+    port: int,
+    stop: Event,
+    log: Callable[[str], None] = print,
+    beside: Callable[[], AbstractContextManager[object]] = nullcontext,
+) -> None:
+    """Join the server that Prefect is set to, or else start one with its UI on this port of the loopback.
+
+    What `beside` returns is entered once Prefect is up, and left before it stops.
+    """
     workspace, out = workspace.resolve(), output_folder(workspace, out).resolve()
     settings = load_settings(workspace)
     require_writable(out)
@@ -29,7 +40,7 @@ def serve(workspace: Path, out: Path | None, port: int, stop: Event, log: Callab
         lock = FileLock(out / ".windlull-serve.lock").acquire(blocking=False)
     except Timeout:
         raise InputError(f"{out}: another `windlull serve` already has this workspace. Stop that one first.") from None
-    with lock, prefect_session(lambda: import_module(".dispatcher", __package__), port):
+    with lock, prefect_session(lambda: import_module(".dispatcher", __package__), port, lend_in=out):
         from prefect import get_client
         from prefect.settings import PREFECT_API_URL
 
@@ -46,7 +57,8 @@ def serve(workspace: Path, out: Path | None, port: int, stop: Event, log: Callab
             write_ledger(out, ledger)
             address = PREFECT_API_URL.value().removesuffix("/api")
             log(f"Serving {', '.join(dispatcher.deployments)}. Prefect is at {address}")
-            _poll(dispatcher.step, stop, log)
+            with beside():
+                _poll(dispatcher.step, stop, log)
     log("Stopped.")
 
 

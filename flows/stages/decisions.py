@@ -1,10 +1,13 @@
 """The stages that decide: the campaigns, the crew plan, and any declared decision by its name."""
 
+from dataclasses import replace
 from pkgutil import resolve_name
 from typing import Any
 
 from ...data_contracts.decisions import DECISIONS
+from ...data_contracts.records.edits import Edit
 from ...tasks.decisions.daily import plan_crews, read_daily_inputs
+from ...tasks.decisions.edits import store_change
 from ...tasks.decisions.weekly import decide_campaign
 from ..execution.progress import announce
 from ..execution.run_context import RunContext
@@ -23,15 +26,20 @@ def decide_campaigns(runner: RunContext, models: Models) -> None:
         gather(runner, outcome, "Deciding the campaigns", decide_campaign, calls)
 
 
-def plan_crew_days(runner: RunContext, models: Models) -> None:
+def plan_crew_days(runner: RunContext, models: Models, change: tuple[Edit, ...] = ()) -> None:
+    """A planner's `change` is stored only once a plan has been made with it, so it cannot spoil the later ones."""
     with runner.stage("daily") as outcome:
         announce("Planning the crews")
-        morning = read_daily_inputs(runner.workspace, models)
+        morning = read_daily_inputs(replace(runner.workspace, pending=change), models)
         for farm, error in morning.refusals.items():
             outcome.problems += error.problems
             outcome.kept_farms.add(farm)
-        if set(runner.workspace.settings.farms_with_jobs) - outcome.kept_farms:
+        served = set(runner.workspace.settings.farms_with_jobs) - outcome.kept_farms
+        if served and all(edit.farm in (None, *served) for edit in change):
             outcome.absorb(plan_crews(runner.workspace, morning))
+            if change:
+                store_change(runner.workspace, change)
+                runner.result.change_id = change[0].change_id
 
 
 def run_all(runner: RunContext) -> Models:

@@ -65,12 +65,13 @@ def gather_planning_inputs(
     taken: dict[str, list[Span]] | None = None,
     seen: dict[tuple[str, int, bool], RevenueForecast] | None = None,
     trips: tuple[VesselTrip, ...] = (),
+    days: int | None = None,
 ) -> PlanningInputs:
     """Make the roster, forecast each farm's revenue and price each order's wait, as known at `as_of`.
 
     `outlooks` and `jobs` hold each farm's outlook and whole job log. `taken` holds, by crew name, the time that is
     promised elsewhere. Calls for the same morning can pass one `seen` dictionary, which caches the revenue forecasts.
-    `trips` are those of the last plan that are not over.
+    `trips` are those of the last plan that are not over. The scenarios cover `days`, or else as few as the orders need.
     """
     orders = with_pausable_repairs(orders, settings)
     farms = list(dict.fromkeys([*(order.farm for order in orders), *(s.farm for trip in trips for s in trip.stops)]))
@@ -88,7 +89,7 @@ def gather_planning_inputs(
         return PlanningInputs(orders, roster, forecasts, None, notes, trips=trips)
     if not orders:
         return PlanningInputs(orders, roster, forecasts, {}, notes, trips=trips)
-    days, seed = days_needed(orders, roster, settings), int(rng.integers(2**63))
+    days, seed = days or days_needed(orders, roster, settings), int(rng.integers(2**63))
     paths = PATHS_AT_SEA if len(layouts) == len(farms) else PATHS
     # Farms that share crews are near each other, so their weather uses the same random numbers.
     scenarios = {

@@ -74,6 +74,8 @@ class WorkOrder:
     """The smallest crew that can do it."""
     logged_on_turbine: bool = False
     """At sea, the log says that it has begun, and no plan has brought its crew back since."""
+    reported_at: datetime | None = None
+    """When `reported_remaining_h` was given, if that is known. A file's figure is taken to be current."""
 
     @property
     def may_pause(self) -> bool:
@@ -156,6 +158,7 @@ def work_order_of(job: dict[str, Any], farm: str) -> WorkOrder:
         failure_risk_per_day=job.get("failure_risk_per_day") or 0.0,
         failure_cost=job.get("failure_cost") or 0.0,
         technicians=job.get("technicians"),
+        reported_at=job.get("reported_at"),
     )
 
 
@@ -178,7 +181,8 @@ def with_commitments(
     provisional, the job is taken to be under way, unless the log says that all its hours are left.
     """
     running = announced and not announced.provisional and announced.start_at < as_of < announced.end_at
-    untouched = (order.reported_remaining_h or 0.0) >= order.duration_h
+    is_outdated = order.reported_at and announced and order.reported_at <= announced.start_at
+    untouched = (order.reported_remaining_h or 0.0) >= order.duration_h and not is_outdated
     state = (
         "under_way"
         if running and not untouched and order.start_at in (None, announced and announced.start_at)
@@ -187,7 +191,9 @@ def with_commitments(
     if state == "open":
         return replace(order, announced=announced, start_at=None, crew=None)
     start_at = order.start_at or (announced.start_at if announced else None)
-    crew = order.crew or (announced.crew if announced else None)
+    # The announced crew may be busy or off at the new time of a pin.
+    is_moved = state == "pinned" and announced and start_at != announced.start_at
+    crew = order.crew or (announced.crew if announced and not is_moved else None)
     crew = crew if any(crew in group.names for group in settings.crews) else None
     if state == "pinned" and start_at and start_at < as_of:
         started = order.reported_remaining_h or _worked_h(start_at, crew, settings, as_of) < order.duration_h
@@ -213,7 +219,21 @@ def with_commitments(
         crew=crew,
         worked_h=worked_h,
         assumed_under_way=assumed,
+        reported_remaining_h=_still_remaining_h(order, announced, crew, settings, as_of),
     )
+
+
+def _still_remaining_h(
+    order: WorkOrder, announced: Announcement | None, crew: str | None, settings: Settings, as_of: datetime
+) -> float | None:
+    """Return the reported hours, less the work that the last plan has given the job since they were reported."""
+    reported_h = order.reported_remaining_h
+    if not (reported_h and order.reported_at and announced and announced.worked_h is not None):
+        return reported_h
+    # That plan's hours count from its own start, which may lie before the report.
+    planned_h = max(reported_h - (order.duration_h - announced.worked_h), 0.0)
+    left_h = reported_h - min(planned_h, _worked_h(order.reported_at, crew, settings, as_of))
+    return left_h if left_h > 1e-6 else min(OVERRUN_H, reported_h)
 
 
 def _worked_h(start_at: datetime, name: str | None, settings: Settings, as_of: datetime) -> float:

@@ -1,7 +1,8 @@
 """Plan the crews' next days."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import polars as pl
 from ...data_contracts.errors import InputError
 from ...data_contracts.tables import TABLES
 from ...models.campaign.window import turbine_stops
+from ...models.crew.deferral.costs import MOST_DAYS
 from ...models.crew.planner import DayPlan, Visit, plan_day
 from ...models.crew.planning_inputs import PlanningInputs, gather_planning_inputs
 from ...models.crew.results.changes import Change, changes, expected_cost, first_thing_cost
@@ -32,6 +34,7 @@ from ..decorators import compute_task
 from ..history import read_outlook
 from .commitments import as_they_stand, can_call, promised_elsewhere
 from .earlier_plans import announced_plan, announced_trips, earlier_calendars, hours_worked, past_visits
+from .edits import edit_rows, with_edits
 from .lifetime import preventive_orders
 from .vessel_tables import add_trips
 
@@ -39,6 +42,8 @@ NO_LIMIT_NOTE = (
     f"No wind or wave limit is set, so only a storm, of {STORM_MS:g} m/s or more in the wind forecast, stops work. "
     "Set max_wind_ms under [daily]."
 )
+# Pyomo pauses the whole process's garbage collector, and the board previews in one thread while it applies in another.
+_ONE_SOLVE_AT_A_TIME = Lock()
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,9 @@ class DailyInputs:
     calendars: EarlierCalendars = field(default_factory=EarlierCalendars)
     taken_as_done: list[JobKey] = field(default_factory=list)
     """The jobs that a trip under way has finished, which the log does not yet say."""
+    edits: list[dict[str, Any]] = field(default_factory=list)
+    """The rows of `plan_changes`."""
+    newest_inputs: list[tuple[str, str, datetime | None]] = field(default_factory=list)
 
 
 @compute_task("read the planning inputs")
@@ -69,12 +77,13 @@ def read_daily_inputs(workspace: Workspace, models: dict[str, FarmModels]) -> Da
 
     A farm that lacks power or price data is left out and listed in the result's `refusals`.
     """
-    settings, as_of = workspace.settings, workspace.as_of
-    announced, announced_by = announced_plan(workspace)
-    models = {farm: fit for farm, fit in models.items() if farm in settings.farms_with_jobs}
+    models = {farm: fit for farm, fit in models.items() if farm in workspace.settings.farms_with_jobs}
     with workspace.reader() as reader:
+        edits, workspace = reader.edits, with_edits(workspace, reader.edits)
+        settings, as_of, newest = workspace.settings, workspace.as_of, reader.newest(workspace.settings.scopes)
         outlooks = {farm: read_outlook(workspace, reader, settings.farm(farm), fit) for farm, fit in models.items()}
         jobs = {farm: reader.jobs_to_plan(farm, settings.daily.horizon_h) for farm in models}
+    announced, announced_by = announced_plan(workspace)
     refusals = {}
     for farm, outlook in outlooks.items():
         try:
@@ -93,7 +102,8 @@ def read_daily_inputs(workspace: Workspace, models: dict[str, FarmModels]) -> Da
     taken = promised_elsewhere(set(settings.farms_with_jobs) - set(served), announced, trips)
     trips = tuple(trip for trip in trips if all(can_call(settings, served, stop) for stop in trip.stops))
     rng = waiting_rng(workspace, as_of)
-    inputs = gather_planning_inputs(orders, outlooks, jobs, settings, as_of, rng, taken, trips=trips)
+    # If the days followed the last due time, adding one job would shift the price of all, and so hide its own.
+    inputs = gather_planning_inputs(orders, outlooks, jobs, settings, as_of, rng, taken, trips=trips, days=MOST_DAYS)
     inputs.notes.extend(notes)
     announced = {key: job for key, job in announced.items() if key[0] in served}
     past = past_visits(workspace)
@@ -105,9 +115,10 @@ def read_daily_inputs(workspace: Workspace, models: dict[str, FarmModels]) -> Da
     hours = {farm: hourly_outlook(outlooks[farm], settings.daily.horizon_h) for farm in served}
     stale = [note for farm in served if (note := outlooks[farm].stale_forecast)]
     calendars = earlier_calendars(workspace, set(settings.farms_with_jobs) - set(served))
-    return DailyInputs(
+    found = DailyInputs(
         inputs, announced, announced_by, policy_runs, refusals, realised, hours, stale, calendars, taken_as_done
     )
+    return replace(found, edits=edit_rows(edits, {order.key for order in orders}, workspace), newest_inputs=newest)
 
 
 def _open_work(
@@ -126,7 +137,8 @@ def _open_work(
 def plan_crews(workspace: Workspace, morning: DailyInputs) -> Outcome:
     """Solve the daily crew plan, and return its tables, advice and export files."""
     settings, inputs = workspace.settings, morning.briefing
-    day = plan_day(inputs, settings)
+    with _ONE_SOLVE_AT_A_TIME:
+        day = plan_day(inputs, settings)
     stale = list(dict.fromkeys([*workspace.stale, *morning.stale]))
     notes = (
         stale
@@ -159,6 +171,8 @@ def plan_crews(workspace: Workspace, morning: DailyInputs) -> Outcome:
     outcome.add("deferred_jobs", [_deferred_row(job) for job in waiting])
     add_trips(outcome, day, settings)
     outcome.add("crew_changes", [_change_row(change) for change in changed])
+    outcome.add("plan_changes", morning.edits)
+    outcome.add("plan_inputs", pl.DataFrame(morning.newest_inputs, ["dataset", "scope", "newest_at"], orient="row"))
     for farm, hours in morning.outlooks.items():
         outcome.add("hourly_outlook", hours, farm=farm)
         outcome.add("crew_hours", [spell._asdict() for spell in crew_spells(day, farm)], farm=farm)
@@ -209,7 +223,8 @@ def _plan_row(day: DayPlan, notes: list[str]) -> dict[str, Any]:
 
 
 def _job_row(order: WorkOrder) -> dict[str, Any]:
-    return {"job_id": order.job_id, "farm": order.farm, "turbine": order.turbine, "due_at": order.due_at}
+    kind = "corrective" if order.corrective or order.logged_as_repair else "preventive"
+    return {"job_id": order.job_id, "farm": order.farm, "turbine": order.turbine, "due_at": order.due_at, "kind": kind}
 
 
 def _visit_row(visit: Visit) -> dict[str, Any]:
@@ -218,7 +233,6 @@ def _visit_row(visit: Visit) -> dict[str, Any]:
         "start_at": visit.start_at,
         "end_at": visit.end_at,
         "expected_loss": visit.expected_loss,
-        "kind": "corrective" if visit.order.corrective or visit.order.logged_as_repair else "preventive",
         "hire_cost": visit.hire_cost,
         "late": visit.late,
         "state": visit.state,
@@ -231,8 +245,16 @@ def _visit_row(visit: Visit) -> dict[str, Any]:
 
 
 def _deferred_row(job: Deferral) -> dict[str, Any]:
-    hours = {"duration_h": job.order.duration_h, "left_h": job.order.remaining_h}
-    return _job_row(job.order) | {"reason": job.reason, "waiting_cost": job.waiting_cost} | hours
+    return _job_row(job.order) | {
+        "reason": job.reason,
+        "waiting_cost": job.waiting_cost,
+        "duration_h": job.order.duration_h,
+        "left_h": job.order.remaining_h,
+        "late": job.late,
+        "state": job.order.state,
+        "crew": job.order.crew,
+        "start_at": job.order.start_at,
+    }
 
 
 def _spell_rows(visit: Visit) -> list[dict[str, Any]]:

@@ -41,6 +41,13 @@ def announced_plan(workspace: Workspace) -> tuple[dict[JobKey, Announcement], li
     return jobs, sorted({*(run.run_id for run in earlier[:1]), *rows["run_id"]})
 
 
+def planned_jobs(workspace: Workspace) -> pl.DataFrame:
+    """Return the jobs of the last plan, whether it placed them or left them to wait."""
+    earlier, columns = _earlier_plans(workspace), ("farm", "job_id", "turbine", "duration_h", "due_at")
+    tables = (latest_rows(workspace.out, TABLES[name], earlier) for name in ("crew_schedule", "deferred_jobs"))
+    return pl.concat(rows.select(columns) for rows in tables)
+
+
 def announced_trips(workspace: Workspace) -> tuple[VesselTrip, ...]:
     """Return the trips of the last plan that still hold, past ones included."""
     if not workspace.settings.crew_vessels:
@@ -106,5 +113,7 @@ def _hours_left(workspace: Workspace, earlier: list[Manifest]) -> dict[tuple[str
 
 def _earlier_plans(workspace: Workspace) -> list[Manifest]:
     return [
-        run for run in read_manifests(workspace.out) if run.as_of < workspace.as_of and _SCHEDULE.name in run.tables
+        run
+        for run in read_manifests(workspace.out)
+        if (run.as_of, run.last_change) < (workspace.as_of, workspace.last_change) and _SCHEDULE.name in run.tables
     ]

@@ -9,6 +9,7 @@ import polars as pl
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 
 from ...data_contracts.decisions import DECISIONS
+from ...data_contracts.records.edits import newest_change
 from ...data_contracts.version import VERSION
 from ...report.markdown import as_markdown
 from ...sql.loads import last_load_id
@@ -29,7 +30,7 @@ def make_manifest(workspace: Workspace, flow: str, started_at: datetime, outcome
     settings = workspace.settings
     with workspace.reader() as reader:
         input_hash = reader.digest(settings.scopes)
-        load_id = last_load_id(reader.connection)
+        load_id, last_change = last_load_id(reader.connection), newest_change(reader.edits)
     tables = curve_tables(workspace, settings.farms)
     curves = {farm: [curve.wind_ms.tolist(), curve.power_kw.tolist()] for farm, curve in tables.items()}
     return Manifest(
@@ -56,6 +57,7 @@ def make_manifest(workspace: Workspace, flow: str, started_at: datetime, outcome
             "power_curves": curves,
         }
         | outcome.inputs,
+        last_change=last_change,
     )
 
 

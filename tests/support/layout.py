@@ -15,7 +15,8 @@ MAY_IMPORT = {
     "report": {"data_contracts", "models"},
     "tasks": {"data_contracts", "models", "sources", "sql", "report"},
     "flows": {"data_contracts", "models", "sources", "sql", "report", "tasks"},
-    "cli": {"data_contracts", "models", "sources", "sql", "report", "tasks", "flows"},
+    "board": {"data_contracts", "models", "sources", "sql", "report", "tasks", "flows"},
+    "cli": {"data_contracts", "models", "sources", "sql", "report", "tasks", "flows", "board"},
 }
 FOLDERS = ("api", *MAY_IMPORT)
 MAY_NOT_IMPORT = {

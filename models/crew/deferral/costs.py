@@ -22,6 +22,7 @@ from .workload import as_new
 
 # Jobs that arrive before the last known one is due compete with it, and need days of their own after that.
 RUN_OUT_DAYS = 5
+MOST_DAYS = LONGEST_WAIT_DAYS + 1 + RUN_OUT_DAYS
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ def _with_shared_stops(orders: list[WorkOrder], separate: dict[JobKey, float], r
     """Lower the costs of the jobs that wait on one turbine and, given several crews, can share a later stop."""
     by_turbine = defaultdict(list)
     for order in orders:
-        if order.needs_stop and not order.costs_by_the_hour:
+        if order.needs_stop and not order.costs_by_the_hour and order.state != "pinned":
             by_turbine[order.farm, order.turbine].append(order)
     costs = dict(separate)
     for together in (own for own in by_turbine.values() if len(own) > 1):

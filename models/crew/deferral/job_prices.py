@@ -15,7 +15,7 @@ from .capacity import linked
 from .congestion import Congestion, estimate_congestion
 from .later_days import LaterDays
 from .repair_costs import repair_waiting_cost
-from .special_jobs import costs_by_day, holding_costs, stopping_value
+from .special_jobs import costs_by_day, holding_costs, pinned_cost, stopping_value
 from .workload import SharedWork, kind_of, shared_work, spells_of
 
 
@@ -69,13 +69,16 @@ class JobPrices:
         For a turbine that is down, derated or at risk, all the days of the horizon are firm.
         """
         later = self._later
+        turbine_yield = later.forecasts[order.farm].yields.get(order.turbine, 1.0)
+        if order.state == "pinned" and order.start_at and order.start_at >= later.roster.horizon_end:
+            cost = turbine_yield * pinned_cost(order, self._kinds[order.key].pools, later)
+            return Price(cost, cost)
         outages = tuple(outages_of((order.farm, order.turbine), later.settings))
         # A year's services differ in nothing but their turbines, and are priced once.
         alike = replace(order, job_id="", turbine="", announced=None, start_at=None, opened_at=later.as_of)
         alike = replace(alike, release_at=max(order.release_at or later.as_of, later.as_of))
         if (key := (alike, order.deadline(later.settings.daily.max_wait_days), outages)) not in self._prices:
             self._prices[key] = self._of_mean_turbine(order)
-        turbine_yield = later.forecasts[order.farm].yields.get(order.turbine, 1.0)
         return Price(*(turbine_yield * part for part in self._prices[key]))
 
     def _of_mean_turbine(self, order: WorkOrder) -> Price:

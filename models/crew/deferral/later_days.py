@@ -88,6 +88,16 @@ class LaterDays:
             self._known[key] = float(self.revenue_per_h(farm).mean())
         return self._known[key]
 
+    def mean_revenue_in(self, farm: str, spans: list[Span]) -> float:
+        """Return the mean turbine's expected revenue in the spans. Past the scenarios, each hour is a mean one."""
+        by_hour, hours, total = self.revenue_per_h(farm).mean(axis=1).ravel(), self.hours.ravel(), 0.0
+        for start, end in spans:
+            shares = np.clip(
+                np.minimum(hours + 1, end.timestamp() / 3600) - np.maximum(hours, start.timestamp() / 3600), 0, 1
+            )
+            total += by_hour @ shares + ((end - start) / HOUR - shares.sum()) * self.mean_revenue_per_h(farm)
+        return float(total)
+
     def safe_hours(self, farm: str, limits: WeatherLimits, spell_h: float) -> BoolArray:
         """Mark, by day, path and local hour, when that morning's forecast will allow work of `spell_h` hours."""
         if (key := ("safe", farm, limits, ceil(spell_h))) not in self._known:

@@ -1,12 +1,14 @@
-"""The value of waiting for a job that its class does not describe: a long one, or one whose turbine is not healthy."""
+"""The value of waiting for a job that its class does not describe: long, pinned, or on a turbine that is unwell."""
 
 from datetime import datetime
 
 import numpy as np
 
 from ...arrays import FloatArray, IntArray, ridge
-from ...resources.shifts import Span
+from ...resources.outages import outages_of
+from ...resources.shifts import HOUR, Span, first_hours, hours_in, within, without
 from ...resources.work_orders import WorkOrder
+from ..inputs.roster import LOOK_AHEAD
 from .later_days import LaterDays
 from .workload import JobType
 
@@ -42,6 +44,28 @@ def holding_costs(order: WorkOrder, spell: JobType, since: datetime, later: Late
     ends = np.where(shifts.worked[:, 0], spell_ends, 24 * np.arange(later.days) + 12)
     further_days = int((order.remaining_h - 1e-9) / (slots * later.roster.grid.step_h))
     return totals[:, np.minimum(ends + 24 * further_days, totals.shape[1] - 1)].T
+
+
+def pinned_cost(order: WorkOrder, pools: tuple[int, ...], later: LaterDays) -> float:
+    """Return the expected cost of a job that is pinned after the horizon, and so has no choice of days.
+
+    It is the mean over the paths of its stop and hire, and of what its turbine loses from the horizon until it ends.
+    """
+    assert order.start_at, "a pinned job has a start"
+    roster, start_at = later.roster, order.start_at
+    pool = min(pools, key=lambda own: roster.crews[own].hire_cost_per_h, default=None)
+    shifts = [] if pool is None else roster.spans_on_site(pool, order.farm, with_overtime=True)
+    work = first_hours(within(shifts, start_at, start_at + LOOK_AHEAD), order.remaining_h)
+    if not work or work[0][0] > start_at or hours_in(work) < order.remaining_h - 1e-6:
+        work = [(start_at, start_at + order.remaining_h * HOUR)]
+    outages, until_done = outages_of((order.farm, order.turbine), later.settings), (roster.horizon_end, work[-1][1])
+    stopped = [(start_at, work[-1][1])] if order.stays_down else work
+    return (
+        order.needs_stop * (1 - order.lost_share) * later.mean_revenue_in(order.farm, without(stopped, outages))
+        + order.lost_share * later.mean_revenue_in(order.farm, without([until_done], outages))
+        + order.risk_cost_per_h * hours_in([until_done])
+        + (0.0 if pool is None else roster.crews[pool].hire_cost_per_h * order.remaining_h)
+    )
 
 
 def stopping_value(

@@ -58,8 +58,8 @@ def first_thing_cost(day: DayPlan) -> float:
 def expected_cost(day: DayPlan, bookings: tuple[Booking, ...], provisional_waits: bool = True) -> float:
     """Return the money that all the open jobs are expected to cost, with no penalties in it.
 
-    A job left out counts at what it should lose later or, under a flat penalty, at its mean loss in the horizon. The
-    work at sea counts as the day plans it.
+    A job left out counts at what it should lose later or, under a flat penalty, at its mean loss in the horizon. A
+    pinned job cannot wait for a better forecast, and counts at its own hours. Work at sea counts as the day plans it.
     """
     losses = day.waiting_losses or day.waiting_costs
     at_sea = expected_cost_at_sea(day.at_sea, day.at_sea.found.routes, losses) if day.at_sea else 0.0
@@ -75,6 +75,6 @@ def _cost_ashore(day: DayPlan, bookings: tuple[Booking, ...], provisional_waits:
         waiting = waiting_losses[order.key] if waiting_losses else mean_loss
         if index not in starts:
             total += waiting
-        elif provisional_waits and starts[index] >= problem.firm_end(job.turbine):
+        elif provisional_waits and order.state != "pinned" and starts[index] >= problem.firm_end(job.turbine):
             total += waiting - costs.loss_by_job[index] - costs.hire_by_job[index]
     return total

@@ -1,0 +1,45 @@
+"""A planner's edit in words."""
+
+from datetime import datetime
+from typing import Any
+
+from ..data_contracts.records.edits import Edit
+from .wording import moment
+
+_STATUS_COLUMNS = ("status", "start_at", "crew", "done_at")
+
+
+def edit_in_words(edit: Edit, zone: str) -> str:
+    values = edit.values
+    if edit.kind == "undo":
+        return f"Change {values['change_id']} is undone"
+    if edit.kind == "absence":
+        return f"{values['crew']} is absent from {moment(values['start_at'], zone)} to {moment(values['end_at'], zone)}"
+    parts = [_status(values, zone)] if "status" in values else []
+    if edit.kind == "new_job":
+        work = "repair" if values["kind"] == "corrective" else "service"
+        return ", and ".join(
+            [f"{edit.job_id} is added: a {values['duration_h']:g} h {work} on {values['turbine']}", *parts]
+        )
+    parts += [_column(name, value, zone) for name, value in values.items() if not parts or name not in _STATUS_COLUMNS]
+    return f"{edit.job_id} {', and '.join(parts)}"
+
+
+def _status(values: dict[str, Any], zone: str) -> str:
+    crew = f" with {values['crew']}" if values.get("crew") else ""
+    if values["status"] == "pinned":
+        return f"is pinned to {moment(values['start_at'], zone)}{crew}"
+    if values["status"] == "in_progress":
+        return f"started {moment(values['start_at'], zone)}{crew}" if values.get("start_at") else f"is under way{crew}"
+    return "is left to the plan" if values["status"] == "open" else f"is {values['status']}"
+
+
+def _column(name: str, value: Any, zone: str) -> str:
+    if value is None:
+        return f"has no {name}"
+    if name == "remaining_h":
+        return f"has {value:g} h left"
+    if name == "due_at":
+        return f"is due {moment(value, zone)}"
+    shown = moment(value, zone) if isinstance(value, datetime) else f"{value:g}" if isinstance(value, float) else value
+    return f"has {name} {shown}"
