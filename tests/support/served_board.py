@@ -36,9 +36,10 @@ def board_workspace(folder, start="2024-05-01", jobs=JOBS, settings=CREWS):
     """
     past, coming = hours(start, 73, -60)[:0:-1], hours(start, 120)
     datasets = ("production", "weather", "weather_forecasts", "prices", "jobs")
+    sources = "".join(source(dataset, extra='timezone = "UTC"') for dataset in datasets)
     return write(
         folder,
-        FARM + 'power_curve = "curve.csv"\n' + FIXED + "".join(map(source, datasets)) + settings,
+        FARM + 'power_curve = "curve.csv"\n' + FIXED + sources + settings,
         curve="wind_speed_ms,power_kw\n0,0\n20,2000\n25,2000\n",
         production={"time": past, "turbine": "T01", "power_kw": [500.0 + 10 * n for n in range(72)]},
         weather={"time": past, "wind_speed_ms": [5 + n / 10 for n in range(72)]},
