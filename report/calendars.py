@@ -119,11 +119,11 @@ def _carried(before: list[Entry], planned: list[Entry], standing: set[str], as_o
 
 
 def _outrank(planned: list[Entry], others: list[Entry]) -> None:
-    """The highest sequence wins, so an entry must pass its cancellation, and its old times from the same minute."""
+    """The highest sequence wins, so an entry must pass its cancellation, and its old self from the same minute."""
     by_uid = {entry["uid"]: entry for entry in planned}
     for other in (other for other in others if other["uid"] in by_uid):
         entry = by_uid[other["uid"]]
-        differs = any(entry[key] != other[key] for key in ("status", "dtstart", "dtend"))
+        differs = any(entry[key] != other[key] for key in ("status", "dtstart", "dtend", "summary", "location"))
         entry["sequence"] = max(entry["sequence"], other["sequence"] + differs)
 
 

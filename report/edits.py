@@ -21,8 +21,14 @@ def edit_in_words(edit: Edit, zone: str) -> str:
         return ", and ".join(
             [f"{edit.job_id} is added: a {values['duration_h']:g} h {work} on {values['turbine']}", *parts]
         )
-    parts += [_column(name, value, zone) for name, value in values.items() if not parts or name not in _STATUS_COLUMNS]
+    # A new status says all there is to say of its own columns, and of those that it clears.
+    rest = {name: value for name, value in values.items() if not (parts and _goes_with_status(name, value))}
+    parts += [_column(name, value, zone) for name, value in rest.items()]
     return f"{edit.job_id} {', and '.join(parts)}"
+
+
+def _goes_with_status(name: str, value: Any) -> bool:
+    return name in _STATUS_COLUMNS or (name == "remaining_h" and value is None)
 
 
 def _status(values: dict[str, Any], zone: str) -> str:

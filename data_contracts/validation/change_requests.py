@@ -103,7 +103,9 @@ def _job(entry: Any, settings: Settings) -> JobRequest:
         raise InputError(f"{job_id}: there is no crew {crew!r}. {suggest(crew, crews)}")
     if not values:
         raise InputError(f"{job_id}: nothing is changed. Give a column of jobs, such as status.")
-    return JobRequest(farm, job_id, values, entry.get("new") is True)
+    if not isinstance(entry.get("new"), bool | None):
+        raise InputError(f"{job_id}: new must be true or false, without quotes.")
+    return JobRequest(farm, job_id, values, bool(entry.get("new")))
 
 
 def _absences(entry: Any, settings: Settings) -> list[dict[str, Any]]:
@@ -112,10 +114,20 @@ def _absences(entry: Any, settings: Settings) -> list[dict[str, Any]]:
     names = {crew.id: crew.names for crew in settings.crews} | {n: [n] for crew in settings.crews for n in crew.names}
     if (crew := _text("crew", entry.get("crew"))) not in names:
         raise InputError(f"There is no crew {crew!r} to be absent. {suggest(crew, names)}")
-    start_at, end_at = (_instant(key, entry.get(key, entry.get(f"{key}_at")), settings) for key in ("start", "end"))
+    start_at, end_at = (_edge_of_absence(name, entry, settings) for name in ("start", "end"))
     if end_at <= start_at:
         raise InputError(f"The absence of {crew} does not end after it starts. Correct start or end.")
     return [{"crew": name, "start_at": start_at, "end_at": end_at} for name in names[crew]]
+
+
+def _edge_of_absence(name: str, entry: dict[str, Any], settings: Settings) -> datetime:
+    """The settings call it `start` or `end`, and the published tables add `_at`."""
+    given = [entry[key] for key in (name, f"{name}_at") if entry.get(key) not in (None, "")]
+    if not given:
+        raise InputError(f"The absence's {name} is missing. Give a date or a time, like 2025-05-13T09:00.")
+    if len(given) > 1:
+        raise InputError(f"The absence has both {name} and {name}_at, which mean the same. Leave one out.")
+    return _instant(name, given[0], settings)
 
 
 def _change_id(entry: Any) -> int:

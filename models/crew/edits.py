@@ -1,7 +1,7 @@
 """Turn a planner's request into edits, given the jobs, the plan and the earlier edits as they stand."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -54,6 +54,7 @@ def edits_for(request: ChangeRequest, standing: Standing, change_id: int, made_a
 
     found = [edit("undo", {"change_id": undone}) for undone in request.undo]
     found += [edit("absence", absence) for absence in request.absences]
+    standing = replace(standing, settings=with_absences(standing.settings, found))
     problems, jobs = list(_undo_faults(request, standing)), dict(standing.jobs)
     for job in request.jobs:
         key = job.farm, job.job_id
@@ -64,8 +65,7 @@ def edits_for(request: ChangeRequest, standing: Standing, change_id: int, made_a
             problems.append(f"{job.job_id}: {error}")
             continue
         if is_advised:
-            # The policy will use its name again for the part's next service.
-            key = job.farm, f"{job.job_id}-{standing.as_of.astimezone(standing.settings.zone_info):%F}"
+            key = _logged_key(job, standing.as_of, standing.settings)
         found.append(edit("job" if key in jobs else "new_job", values, *key))
         jobs[key] = jobs.get(key, {}) | values
     if problems:
@@ -75,14 +75,21 @@ def edits_for(request: ChangeRequest, standing: Standing, change_id: int, made_a
 
 def require_no_conflict(request: ChangeRequest, standing: Standing, seen_up_to: int) -> None:
     """Raise `ChangeConflict` if a job of the request was changed after the load `seen_up_to`, unseen by its planner."""
-    keys = {(job.farm, job.job_id) for job in request.jobs}
     for edit in reversed([edit for edit in standing.edits if edit.change_id > seen_up_to]):
+        keys = {(job.farm, job.job_id) for job in request.jobs}
+        if edit.kind == "new_job":
+            keys |= {_logged_key(job, edit.as_of, standing.settings) for job in request.jobs}
         touched = _jobs_of(edit.values["change_id"], standing) if edit.kind == "undo" else {edit.key}
         for _, job_id in sorted(keys & touched):
             raise ChangeConflict(
                 f"{job_id} was changed by {edit.author} while you were looking at an earlier plan, so your change was "
                 "not applied. Look at the new plan, and make it again if it is still wanted."
             )
+
+
+def _logged_key(job: JobRequest, as_of: datetime, settings: Settings) -> JobKey:
+    """A lifetime policy's job enters the log under a dated name, since the part's next service will have its own."""
+    return job.farm, f"{job.job_id}-{as_of.astimezone(settings.zone_info):%F}"
 
 
 def _jobs_of(change_id: int, standing: Standing) -> set[Any]:
@@ -123,7 +130,9 @@ def _status_meant(given: Values, status: str) -> str | None:
         return given["status"] or "open"
     if given.get("done_at") or given.get("remaining_h") == 0:
         return "done"
-    if status == "open" and (given.get("start_at") or given.get("crew")):
+    if status == "pinned" and "start_at" in given and not given["start_at"]:
+        return "open"
+    if status in ("open", "pinned") and (given.get("start_at") or given.get("crew")):
         return "pinned"
     return None
 
@@ -142,14 +151,23 @@ def _with_status(given: Values, before: Values, planned: Announcement | None, as
     elif status == "done":
         usual["done_at"] = before.get("done_at") or as_of
     elif status == "pinned" and not given.get("start_at"):
-        if not planned:
-            raise InputError("it has no time in the plan to be pinned to. Give its start_at.")
-        usual |= {"start_at": planned.start_at, "crew": planned.crew}
+        usual |= _pinned_in_place(before, planned)
     elif status == "pinned" and was != "pinned":
         usual["crew"] = None
     elif status == "in_progress" and was != "in_progress":
+        # Some systems write 0 hours left until work is reported on, and that would finish a job that has begun.
+        usual |= {"remaining_h": None} if before.get("remaining_h") == 0 else {}
         usual |= _as_started(given, before, planned, as_of)
     return usual | {name: value for name, value in given.items() if value or name != "start_at"} | {"status": status}
+
+
+def _pinned_in_place(before: Values, planned: Announcement | None) -> Values:
+    if planned:
+        return {"start_at": planned.start_at, "crew": planned.crew}
+    # A job that is pinned beyond the horizon is in no schedule.
+    if before["status"] == "pinned" and before.get("start_at"):
+        return {"start_at": before["start_at"], "crew": before.get("crew")}
+    raise InputError("it has no time in the plan to be pinned to. Give its start_at.")
 
 
 def _as_started(given: Values, before: Values, planned: Announcement | None, as_of: datetime) -> Values:
@@ -172,10 +190,19 @@ def _check(after: Values, changed: Values, farm: str, standing: Standing) -> Non
         raise InputError("it cannot have started at a time that lies ahead. Correct the time, or pin it there.")
     if after.get("failure_risk_per_day") and not after.get("failure_cost"):
         raise InputError("failure_risk_per_day has no failure_cost. Give what the failure would cost.")
-    if status in ("pinned", "in_progress") and {"start_at", "crew"} & changed.keys():
+    if status in ("pinned", "in_progress") and {"start_at", "crew", "skill", "technicians"} & changed.keys():
         crews = _able_crews(after, farm, standing.settings)
-        if status == "pinned":
+        if status == "pinned" and {"start_at", "crew"} & changed.keys():
             _check_pin(after, crews, farm, standing)
+    if status == "pinned" and {"start_at", "release_at"} & changed.keys():
+        _check_release(after, standing.settings)
+
+
+def _check_release(job: Values, settings: Settings) -> None:
+    start_at, release_at = job.get("start_at"), job.get("release_at")
+    if start_at and release_at and start_at < release_at:
+        local = release_at.astimezone(settings.zone_info)
+        raise InputError(f"it is not released until {local:%Y-%m-%d %H:%M}. Pin it later, or change its release_at.")
 
 
 def _able_crews(job: Values, farm: str, settings: Settings) -> list[Crew]:
@@ -191,9 +218,6 @@ def _check_pin(job: Values, crews: list[Crew], farm: str, standing: Standing) ->
     settings, start_at = standing.settings, job.get("start_at")
     if not start_at or start_at < standing.as_of:
         raise InputError("it cannot be pinned to a time that has passed. Choose a later one, or mark it as started.")
-    if (release_at := job.get("release_at")) and start_at < release_at:
-        local = release_at.astimezone(settings.zone_info)
-        raise InputError(f"it is not released until {local:%Y-%m-%d %H:%M}. Pin it later, or change its release_at.")
     step_min = settings.daily.step_min or STEPS_MIN[-1]
     if not settings.vessels_serving(farm) and start_at.timestamp() % (60 * step_min):
         raise InputError(f"work starts on a grid of {step_min} minutes. Pin it to a time on that grid.")

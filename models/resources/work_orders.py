@@ -191,9 +191,8 @@ def with_commitments(
     if state == "open":
         return replace(order, announced=announced, start_at=None, crew=None)
     start_at = order.start_at or (announced.start_at if announced else None)
-    # The announced crew may be busy or off at the new time of a pin.
-    is_moved = state == "pinned" and announced and start_at != announced.start_at
-    crew = order.crew or (announced.crew if announced and not is_moved else None)
+    is_bound = announced and (state != "pinned" or _keeps_its_crew(start_at, announced, settings, as_of))
+    crew = order.crew or (announced.crew if announced and is_bound else None)
     crew = crew if any(crew in group.names for group in settings.crews) else None
     if state == "pinned" and start_at and start_at < as_of:
         started = order.reported_remaining_h or _worked_h(start_at, crew, settings, as_of) < order.duration_h
@@ -221,6 +220,18 @@ def with_commitments(
         assumed_under_way=assumed,
         reported_remaining_h=_still_remaining_h(order, announced, crew, settings, as_of),
     )
+
+
+def _keeps_its_crew(start_at: datetime | None, announced: Announcement, settings: Settings, as_of: datetime) -> bool:
+    """Tell whether a pin that names no crew keeps the announced one, which may be busy at a new time, or now absent."""
+    absences = (
+        away.span(settings.timezone)
+        for crew in settings.crews
+        for away in crew.absences
+        if announced.crew in crew.names and away.crew in (None, announced.crew)
+    )
+    is_absent = any(start < announced.end_at and announced.start_at < end for start, end in absences)
+    return start_at == announced.start_at and not (is_absent and announced.start_at >= as_of)
 
 
 def _still_remaining_h(
