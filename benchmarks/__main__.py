@@ -5,6 +5,7 @@ from importlib import import_module
 
 NAMES = (
     "pipeline",
+    "board",
     "crew_model",
     "crew_backlog",
     "crew_backtest",

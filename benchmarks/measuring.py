@@ -48,12 +48,16 @@ def paired(first: Callable[[], object], second: Callable[[], object], repeats: i
     return ours, theirs, median(b / a for a, b in times)
 
 
-def usage(*command: object) -> Usage:
+def own_prefect() -> dict[str, str]:
+    """Return an environment in which a command starts its own Prefect server, on the benchmarks' database."""
     environment = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
-    environment["PREFECT_HOME"] = _PREFECT_HOME.name
+    return environment | {"PREFECT_HOME": _PREFECT_HOME.name}
+
+
+def usage(*command: object) -> Usage:
     with tempfile.TemporaryFile() as log:
         started, peak = time.perf_counter(), 0
-        process = psutil.Popen([str(word) for word in command], stdout=log, stderr=log, env=environment)
+        process = psutil.Popen([str(word) for word in command], stdout=log, stderr=log, env=own_prefect())
         while process.poll() is None:
             with suppress(psutil.Error):
                 peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))

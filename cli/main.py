@@ -12,6 +12,7 @@ from ..data_contracts.errors import InputError
 from ..data_contracts.version import VERSION
 from ..data_contracts.workspace import output_folder
 from . import backtest, board, files, upkeep
+from .handover import command_line, hand_over
 from .options import AsOf, Debug, Out, WorkspaceFolder
 
 app = typer.Typer(
@@ -93,6 +94,7 @@ app.command()(files.check)
 def _add_flow(name: str, summary: str) -> None:
     @app.command(name, help=summary)
     def command(workspace: WorkspaceFolder = None, out: Out = None, as_of: AsOf = None, debug: Debug = False) -> None:
+        hand_over(output_folder(workspace, out))
         from .launch import launch
 
         launch(name, workspace or Path(), out, as_of=as_of)
@@ -167,6 +169,12 @@ for _command in (board.board, upkeep.serve, upkeep.prune, upkeep.backup, upkeep.
 
 def main() -> None:
     """Exit with 0 when done, 2 for bad input or settings, and 1 for anything else."""
+    command_line.set(sys.argv)
+    run_command_line()
+
+
+def run_command_line() -> None:
+    """Carry out the command in `sys.argv`. A standby's fork enters here, and so cannot hand it on."""
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", lambda errors: None)(errors="replace")
     try:

@@ -1,5 +1,7 @@
 """The commands for running unattended: `serve`, `prune`, `backup`, `restore` and `reproduce`."""
 
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, nullcontext
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated
@@ -29,18 +31,26 @@ def serve(
 ) -> None:
     """Run the schedules, on a Prefect server of its own or the one at PREFECT_API_URL."""
     from ..flows.scheduler import serve as scheduler
+    from .standby import standing_by
 
     def log(line: str) -> None:
         print(f"{datetime.now(UTC):%FT%TZ} {line}", flush=True)
 
     workspace, stop = workspace or Path(), stop_on_signal()
-    if not (board or board_host or board_url or board_port is not None):
-        scheduler.serve(workspace, out, port, stop, log)
-        return
-    from ..board.server import BoardServer
+    with ExitStack() as stack:
+        server = None
+        if board or board_host or board_url or board_port is not None:
+            from ..board.server import BoardServer
 
-    with BoardServer(workspace, out, board_host, board_port, board_url, log=log) as server:
-        scheduler.serve(workspace, out, port, stop, log, lambda: server.running(stop, is_scheduled=True))
+            server = stack.enter_context(BoardServer(workspace, out, board_host, board_port, board_url, log=log))
+
+        @contextmanager
+        def beside() -> Iterator[None]:
+            answering = server.running(stop, is_scheduled=True) if server else nullcontext()
+            with answering, standing_by(output_folder(workspace, out)):
+                yield
+
+        scheduler.serve(workspace, out, port, stop, log, beside)
 
 
 def prune(

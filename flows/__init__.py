@@ -7,14 +7,15 @@ from typing import Any
 from ..data_contracts.decisions import study_names
 
 # Prefect reads these once, when it is first imported. What the user has set stands.
-for _name, _value in {
+DEFAULT_ENVIRONMENT = {
     "DO_NOT_TRACK": "1",
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
     "GX_ANALYTICS_ENABLED": "false",
     # The embedded server can need longer than Prefect's 20 seconds.
     "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
-}.items():
+}
+for _name, _value in DEFAULT_ENVIRONMENT.items():
     os.environ.setdefault(_name, _value)
 
 _MODULES = {

@@ -7,14 +7,14 @@ from pkgutil import resolve_name
 from typing import Any
 
 import polars as pl
-import vl_convert
 from altair.utils.schemapi import debug_mode
 from jinja2 import Environment
 
 from ..data_contracts.decisions import DECISIONS
 from ..data_contracts.records.advice import Advice, numeric_columns
 from .charts import decisions, models
-from .charts.base import CONFIG, Figure, Latest, alt
+from .charts.base import CONFIG, Figure, Latest
+from .charts.library import chart_library
 
 Drawing = Callable[[Latest], Iterator[Figure]]
 # Each section's title, the flows whose advice it shows, and its charts.
@@ -77,15 +77,8 @@ def render_page(
             credits=credits,
             sections=[section for section in sections if section.figures or section.advice],
             numeric_columns=numeric_columns,
-            library=_library(),
+            library=chart_library(),
         )
-    )
-
-
-def _library() -> str:
-    convert: Any = vl_convert
-    return convert.javascript_bundle(vl_version=alt.VEGALITE_VERSION.rpartition(".")[0]).replace(
-        "</script", "<\\/script"
     )
 
 

@@ -5,10 +5,13 @@ import time
 # Set before Prefect is imported, so that tests never touch the developer's own Prefect.
 _home = tempfile.TemporaryDirectory(prefix="windlull-prefect-", ignore_cleanup_errors=True)
 os.environ["PREFECT_HOME"] = _home.name
+os.environ["XDG_CACHE_HOME"] = _home.name
 os.environ.pop("PREFECT_API_URL", None)
 # The tests already fill the cores, where BLAS's threads would only spin while they wait for one another.
 for _threads in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ.setdefault(_threads, "1")
+# A standby takes seconds to import what few tests would use. Its own tests ask for one.
+os.environ["WINDLULL_STANDBY"] = "0"
 # A machine far from UTC shows up any code that leans on the local zone.
 os.environ["TZ"] = "America/Sao_Paulo"
 getattr(time, "tzset", lambda: None)()

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 from urllib.parse import urlsplit
 from uuid import UUID
@@ -89,6 +90,19 @@ def silence_console() -> None:
     for handler in (handler for logger in loggers for handler in logger.handlers):
         if isinstance(handler, PrefectConsoleHandler):
             handler.addFilter(lambda record: False)
+
+
+def import_engines() -> None:
+    """Import what Prefect would otherwise import at a process's first flow."""
+    import_module("prefect.flow_engine")
+    import_module("prefect.task_engine")
+
+
+def reload_settings() -> None:
+    """Read Prefect's settings again, in a fork that has taken another environment and working folder."""
+    from prefect.context import refresh_global_settings_context
+
+    refresh_global_settings_context()
 
 
 def carry_out_flow_run(flow: Any, flow_run: Any, parameters: dict[str, Any]) -> None:

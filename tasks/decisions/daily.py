@@ -134,8 +134,8 @@ def _open_work(
 
 
 @compute_task("plan the crews")
-def plan_crews(workspace: Workspace, morning: DailyInputs) -> Outcome:
-    """Solve the daily crew plan, and return its tables, advice and export files."""
+def plan_crews(workspace: Workspace, morning: DailyInputs, with_files: bool = True) -> Outcome:
+    """Solve the daily crew plan, and return its tables, advice and export files. A preview needs no files."""
     settings, inputs = workspace.settings, morning.briefing
     with _ONE_SOLVE_AT_A_TIME:
         day = plan_day(inputs, settings)
@@ -152,12 +152,11 @@ def plan_crews(workspace: Workspace, morning: DailyInputs) -> Outcome:
     changed = changes(day, morning.announced, workspace.as_of) if morning.announced_by else []
     cost, first_thing = expected_cost(day, day.plan.bookings), first_thing_cost(day)
     outcome = Outcome(
-        inputs={"announced_plan": morning.announced_by, "lifetime_policy": morning.policy_runs},
-        files=plan_files(
-            day.visits, settings, workspace.as_of, morning.calendars, day.at_sea.trips if day.at_sea else ()
-        ),
-        stale=morning.stale,
+        inputs={"announced_plan": morning.announced_by, "lifetime_policy": morning.policy_runs}, stale=morning.stale
     )
+    if with_files:
+        trips = day.at_sea.trips if day.at_sea else ()
+        outcome.files = plan_files(day.visits, settings, workspace.as_of, morning.calendars, trips)
     savings = {"expected_cost": cost, "first_thing_cost": first_thing, "saving": first_thing - cost}
     outcome.add(
         "crew_plans",
