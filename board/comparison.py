@@ -1,11 +1,12 @@
 """What a previewed change costs, what else it moves, and what speaks against it."""
 
 from collections.abc import Iterator, Sequence
+from datetime import timedelta
 
 from ..data_contracts.records.edits import Edit
 from ..models.crew.results.changes import SAME_START
 from ..report.edits import edit_in_words
-from ..report.wording import counted
+from ..report.wording import counted, moment
 from .plans import Row, ShownPlan
 
 
@@ -51,13 +52,28 @@ def _moves(preview: ShownPlan, published: ShownPlan, unchanged: ShownPlan, edite
             yield {"farm": key[0], "job_id": key[1], "was": was, "now": now, "cause": cause}
 
 
+def _in_its_way(job: Row, plan: ShownPlan) -> str:
+    """Name the fixed work that takes the hours to which a job is pinned, in a sentence to follow its reason."""
+    if job["state"] != "pinned" or not job["start_at"] or "is free" not in job["reason"]:
+        return ""
+    end_at = job["start_at"] + timedelta(hours=job["left_h"] or job["duration_h"])
+    jobs, zone, clashes = plan.jobs, plan.run.timezone, {}
+    for spell in plan.rows["work"]:
+        state = jobs[spell["farm"], spell["job_id"]]["state"]
+        overlaps = spell["start_at"] < end_at and job["start_at"] < spell["end_at"]
+        if overlaps and state in ("pinned", "under_way") and job["crew"] in (None, spell["crew"]):
+            hours = f"from {moment(spell['start_at'], zone)} to {moment(spell['end_at'], zone)}"
+            clashes[spell["job_id"]] = f"{spell['crew']} has {spell['job_id']} {state.replace('_', ' ')} {hours}"
+    return f" At that time, {', and '.join(clashes.values())}." if clashes else ""
+
+
 def _warnings(preview: ShownPlan, unchanged: ShownPlan) -> Iterator[str]:
     before, newly_late = unchanged.jobs, []
     for key, job in preview.jobs.items():
         was = before.get(key, {})
         is_stuck = job["state"] != "open" and "reason" in job and "after the horizon" not in job["reason"]
         if is_stuck and job["reason"] != was.get("reason"):
-            yield f"{job['job_id']} would be left out of the plan: {job['reason']}."
+            yield f"{job['job_id']} would be left out of the plan: {job['reason']}.{_in_its_way(job, preview)}"
         if job["late"] and not was.get("late"):
             newly_late.append(job["job_id"])
     if newly_late:

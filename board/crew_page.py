@@ -1,6 +1,8 @@
 """One crew's work, as a page for a phone."""
 
+import json
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import date, datetime
 from importlib.resources import files
 
@@ -34,10 +36,20 @@ def crew_page(crew: str, plan: ShownPlan, settings: Settings, now: datetime, cal
             planned_at=f"{moment(plan.as_of, zone, year=True)} ({zone})",
             alerts=[SYNTHETIC_LABEL] * settings.synthetic
             + ["This plan is over a day old. Ask your planner."] * (now - plan.as_of > OLD_PLAN),
+            absences=list(_absences(crew, plan, now, zone)),
             calendar=calendar,
             subscription="webcal:" + calendar.partition(":")[2],
         )
     )
+
+
+def _absences(crew: str, plan: ShownPlan, now: datetime, zone: str) -> Iterator[str]:
+    """Word the absences that planners have marked, so that the crew can see one that is wrong."""
+    marked = (edit for edit in plan.rows["changes"] if (edit["kind"], edit["state"]) == ("absence", "holds"))
+    for away in (json.loads(edit["contents"]) for edit in marked):
+        start_at, end_at = (datetime.fromisoformat(away[name]) for name in ("start_at", "end_at"))
+        if away["crew"] == crew and end_at > now:
+            yield f"Absent from {moment(start_at, zone)} to {moment(end_at, zone)}."
 
 
 def _entry(spell: Row, job: Row, plan: ShownPlan, on: date, settings: Settings) -> Row:

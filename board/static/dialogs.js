@@ -1,9 +1,9 @@
 // The forms for a job, a new job and an absence. Each hands a change to `propose`, which throws if it is refused.
 
-import {$, element, fill} from "./dom.js";
+import {$, element, fill, say} from "./dom.js";
 import {hoursLeft, isWaiting, startsFor} from "./plan.js";
 import {describe} from "./timeline.js";
-import {HOUR, date, forField, ms} from "./wording.js";
+import {HOUR, MINUTE, date, forField, ms} from "./wording.js";
 
 const options = names => names.map(name => element("option", {value: name}, name));
 const filledIn = form => Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== ""));
@@ -22,13 +22,14 @@ function show(dialog, changeOf, propose) {
     try {
       await propose(changeOf(event.target));
       dialog.close();
-      $("#preview").focus();
+      $("#preview").focus({preventScroll: true});
     } catch (error) {
       Object.assign(alert, {textContent: error.message, hidden: false}).scrollIntoView({block: "nearest"});
     } finally {
       dialog.ariaBusy = "false";
     }
   };
+  say("");
   dialog.showModal();
 }
 
@@ -42,7 +43,8 @@ export function askAboutJob(job, plan, board, propose) {
   }
   const firstStart = Math.min(...board.crews.flatMap(crew => startsFor(job, crew, plan, board).slice(0, 1)));
   const pinAt = job.start_at && ms(job.start_at) >= ms(board.now) ? job.start_at : Number.isFinite(firstStart) && firstStart;
-  form("pin").start_at.value = pinAt ? forField(pinAt) : "";
+  // Work at sea starts at odd seconds, and the minute before is out of the vessel's reach.
+  form("pin").start_at.value = pinAt ? forField(Math.ceil(ms(pinAt) / MINUTE) * MINUTE) : "";
   form("start").start_at.value = forField(hasBegun ? job.start_at : board.now);
   form("hours").remaining_h.value = Number(hoursLeft(job, plan).toFixed(2));
   form("unpin").hidden = job.state !== "pinned";

@@ -31,7 +31,7 @@ export function table(header, rows) {
   );
 }
 
-/** Say something briefly, on the screen and to a screen reader. */
+/** Say something briefly, on the screen and to a screen reader. An empty text takes it away. */
 export function say(text) {
   clearTimeout(say.timer);
   $("#said").textContent = text;

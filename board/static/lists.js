@@ -1,7 +1,7 @@
 // Below the timeline: the waiting jobs, the applied changes, the other decisions and the crews' links.
 
 import {$, classes, element, fill, quiet, table} from "./dom.js";
-import {keyOf, placeOf} from "./plan.js";
+import {isRepair, keyOf, placeOf} from "./plan.js";
 import {hours, moment, money, ms} from "./wording.js";
 
 const SHOWN_ROWS = 12;
@@ -15,10 +15,9 @@ function folded(name, header, rows) {
   return fill(box, table(header, rows.slice(0, SHOWN_ROWS)), element("button", {onclick: unfold}, `Show all ${rows.length}`));
 }
 
-export function drawWaiting(plan, board) {
+export function drawWaiting(plan, board, isSought) {
   const due = job => (job.due_at ? ms(job.due_at) : Number.MAX_SAFE_INTEGER);
-  const isRepair = job => job.kind === "corrective";
-  const rows = [...plan.deferred].sort((a, b) => isRepair(b) - isRepair(a) || due(a) - due(b)).map(job => [
+  const rows = plan.deferred.filter(isSought).sort((a, b) => isRepair(b) - isRepair(a) || due(a) - due(b)).map(job => [
     element(
       "button",
       {class: classes("chip", job.kind, job.state, job.late && "late"), "data-job": keyOf(job), "data-movable": job.state !== "under_way"},
@@ -32,8 +31,10 @@ export function drawWaiting(plan, board) {
   ]);
   fill(
     $("#waiting"),
-    element("h2", {}, `Waiting (${rows.length})`),
-    rows.length ? folded("waiting", ["Job", "Turbine", "Work", "Due", "Expected cost", "Why"], rows) : quiet("No job waits."),
+    element("h2", {}, `Waiting (${rows.length < plan.deferred.length ? `${rows.length} of ` : ""}${plan.deferred.length})`),
+    rows.length
+      ? folded("waiting", ["Job", "Turbine", "Work", "Due", "Expected cost", "Why"], rows)
+      : quiet(plan.deferred.length ? "No waiting job has that name or turbine." : "No job waits."),
   );
 }
 
@@ -75,7 +76,7 @@ export function drawCrewLinks(board) {
       "Each link shows one crew's work and changes nothing, so it can be passed on.",
       !board.keys_last && " These stop working when the board restarts, unless WINDLULL_TOKEN is set.",
     ),
-    element("dl", {}, board.crews.map(crew => [
+    element("dl", {class: "card"}, board.crews.map(crew => [
       element("dt", {}, crew.name), element("dd", {}, link(crew.page, "Page for a phone"), " · ", link(crew.calendar, "Calendar")),
     ])),
   );

@@ -4,13 +4,14 @@ import {askAboutJob, askForAbsence, askForNewJob, isAsking} from "./dialogs.js";
 import {$, element, fill, say} from "./dom.js";
 import {drawChanges, drawCrewLinks, drawDecisions, drawWaiting} from "./lists.js";
 import {isMoving, listenForMoves} from "./moving.js";
-import {keyOf} from "./plan.js";
+import {jobsByKey, keyOf} from "./plan.js";
 import {author, drawPreview} from "./preview.js";
 import {drawTimeline} from "./timeline.js";
 import {drawToday} from "./today.js";
-import {date, moment, money, useLocale} from "./wording.js";
+import {clock, date, day, money, useLocale} from "./wording.js";
 
 const POLL_MS = 10_000, CONFLICT = 409;
+const HANDLES = "#timeline [data-job], #waiting [data-job]";
 const state = {board: null, plan: null, draft: null, preview: null, busy: null, error: null, outage: null, farm: null, scale: null};
 const shown = () => state.preview ?? state.plan;
 const isOccupied = () => Boolean(state.draft || state.busy) || isAsking() || isMoving();
@@ -51,18 +52,26 @@ function drawAlerts() {
 }
 
 function draw() {
-  const {board} = state, plan = shown(), focused = document.activeElement.closest("#timeline [data-job]")?.dataset.job;
+  const {board} = state, plan = shown(), focused = document.activeElement.closest(HANDLES)?.dataset.job;
   drawAlerts();
   drawPreview(state, apply, drop);
   if (!plan) return;
   drawHeader(board, plan);
   drawToday(plan, board);
-  state.scale = drawTimeline(plan, board, state.farm);
-  drawWaiting(plan, board);
+  drawJobs();
   drawChanges(state.plan, id => proposeOrSay({undo: [id]}));
   drawDecisions(board);
   drawCrewLinks(board);
   focusJob(focused);
+}
+
+/** Draw the timeline and the waiting list. A search dims the other jobs in the one, and hides them in the other. */
+function drawJobs() {
+  const plan = shown(), jobs = jobsByKey(plan), sought = $("#find").value.trim().toLowerCase();
+  const isSought = job => [job.job_id, job.turbine].some(name => name.toLowerCase().includes(sought));
+  state.scale = drawTimeline(plan, state.board, state.farm);
+  for (const bar of document.querySelectorAll("#timeline .job")) bar.classList.toggle("dimmed", !isSought(jobs.get(bar.dataset.job)));
+  drawWaiting(plan, state.board, isSought);
 }
 
 function drawHeader(board, plan) {
@@ -71,16 +80,21 @@ function drawHeader(board, plan) {
   document.body.classList.toggle("previewing", Boolean(state.preview));
   document.title = `${farms.join(", ")} · windlull`;
   fill($("#title"), farms.join(", "));
-  fill($("#clock"), `${stands}${moment(board.now)} (${date(board.now).slice(0, 4)}, ${board.timezone}). `, board.label && element("b", {}, board.label));
+  fill($("#clock"), `${stands}${day(board.now)} ${date(board.now).slice(0, 4)}, ${clock(board.now)} (${board.timezone}). `, board.label && element("b", {}, board.label));
   fill($("#totals"), `${plan.schedule.length} planned, ${plan.deferred.length} waiting. All open jobs should cost ${money(plan.expected_cost)}.`);
   state.farm = farms.includes(state.farm) ? state.farm : farms[0];
   $("#farm-choice").hidden = farms.length === 1;
   fill($("#farm-choice select"), farms.map(farm => element("option", {value: farm}, farm))).value = state.farm;
 }
 
-function focusJob(key) {
-  const handles = document.querySelectorAll("#timeline [data-job], #waiting [data-job]");
-  [...handles].find(handle => handle.dataset.job === key)?.focus({preventScroll: true});
+const handleOf = key => [...document.querySelectorAll(HANDLES)].find(own => own.dataset.job === key);
+const focusJob = key => handleOf(key)?.focus({preventScroll: true});
+
+/** Bring the job that was changed last out from under the preview's panel, with as much of the timeline as fits. */
+function revealChange() {
+  const last = state.draft?.jobs.at(-1), handle = last && handleOf(keyOf(last));
+  $("#timeline").scrollIntoView({block: "nearest"});
+  if (handle?.matches(".job")) handle.scrollIntoView({block: "nearest", inline: "nearest"});
 }
 
 /** Add a change to the draft. A job that is pinned again keeps only its last pin. */
@@ -96,6 +110,7 @@ function merged(draft, change) {
 async function whileBusy(doing, work) {
   if (state.busy) throw new Error("Wait for the last change to be worked out.");
   Object.assign(state, {busy: doing, error: null});
+  say("");
   drawPreview(state, apply, drop);
   try {
     await work();
@@ -112,7 +127,7 @@ const propose = change => whileBusy("Working out the cost…", async () => {
   const draft = merged(state.draft, change);
   state.preview = await call("preview", {...draft, run_id: state.plan.run_id});
   state.draft = draft;
-});
+}).then(revealChange);
 
 function showError(error) {
   state.error = error.message;
@@ -154,10 +169,21 @@ $("#farm-choice select").onchange = event => {
   state.farm = event.target.value;
   draw();
 };
+$("#find").oninput = () => {
+  drawJobs();
+  $("#timeline .job:not(.dimmed)")?.scrollIntoView({block: "nearest", inline: "nearest"});
+};
 document.addEventListener("keydown", event => {
-  if (event.key === "Escape" && !isAsking() && !state.busy && (state.draft || state.error)) drop();
+  if (event.key === "Escape" && event.target !== $("#find") && !isAsking() && !state.busy && (state.draft || state.error)) drop();
 });
-addEventListener("resize", () => shown() && !isMoving() && (state.scale = drawTimeline(shown(), state.board, state.farm)));
+// A phone changes the window's height whenever its address bar or keyboard slides in, which needs no new drawing.
+let drawnWidth = innerWidth;
+addEventListener("resize", () => {
+  if (innerWidth === drawnWidth || !shown() || isMoving()) return;
+  drawnWidth = innerWidth;
+  drawJobs();
+});
+document.addEventListener("visibilitychange", () => document.hidden || refresh());
 addEventListener("beforeunload", event => state.draft && event.preventDefault());
 setInterval(refresh, POLL_MS);
 refresh();

@@ -2,14 +2,17 @@
 
 import {$, element, say} from "./dom.js";
 import {hoursLeft, isWaiting, jobsByKey, startsFor} from "./plan.js";
-import {HOUR, moment, ms} from "./wording.js";
+import {HOUR, moment, ms, shortMoment} from "./wording.js";
 
 // A press that moves less than this is a click.
 const DRAG_PX = 6, EDGE_PX = 36, SCROLL_PX = 10;
+// A finger must rest this long on a job to lift it. A quicker one scrolls, since jobs may fill the whole timeline.
+const HOLD_MS = 300;
 const ARROWS = {ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1]};
 
-let move = null;
-export const isMoving = () => move !== null;
+let move = null, isPressed = false;
+/** A press counts too: a job that is drawn anew under a finger loses that finger's events. */
+export const isMoving = () => move !== null || isPressed;
 
 /** `view()` gives the plan, board and scale on the screen. `pin` gets a move's result, and `open` a plain click. */
 export function listenForMoves(view, pin, open) {
@@ -19,18 +22,22 @@ export function listenForMoves(view, pin, open) {
   function finish() {
     const {job, crew, start} = move;
     cancel();
-    if (start != null) pin(job, crew, start);
+    const isPinnedThere = job.state === "pinned" && job.crew === crew && ms(job.start_at) === start;
+    if (start != null && !isPinnedThere) pin(job, crew, start);
   }
 
   document.addEventListener("pointerdown", event => {
     const handle = event.target.closest("[data-movable]");
-    if (!handle || event.button !== 0) return;
+    if (!handle || event.button !== 0 || !event.isPrimary) return;
     const grabPx = handle.matches(".job") ? event.clientX - handle.getBoundingClientRect().left : 0;
     follow(event, {
-      start: () => (move = {job: jobOf(handle)}),
+      start: () => {
+        move = {job: jobOf(handle)};
+        handle.classList.add("lifted");
+      },
       drag: at => dragTo(at, grabPx, view()),
-      drop: () => {
-        dragEndedAt = performance.now();
+      drop: event => {
+        dragEndedAt = event.timeStamp;
         if (move) finish();
       },
     });
@@ -38,7 +45,7 @@ export function listenForMoves(view, pin, open) {
 
   document.addEventListener("click", event => {
     const handle = event.target.closest("[data-job]");
-    if (handle && performance.now() - dragEndedAt > 100 && jobOf(handle)) open(jobOf(handle));
+    if (handle && event.timeStamp - dragEndedAt > 100 && jobOf(handle)) open(jobOf(handle));
   });
 
   document.addEventListener("keydown", event => {
@@ -51,35 +58,52 @@ export function listenForMoves(view, pin, open) {
       event.preventDefault();
       const job = jobOf(event.target);
       move ??= {job, crew: job.crew, start: ms(job.start_at), byKeyboard: true};
+      event.target.classList.add("lifted");
       step(...ARROWS[event.key], view());
     }
   });
 
   document.addEventListener("focusout", () => move?.byKeyboard && cancel());
+  // A browser lets a touch be kept from scrolling only by a listener that was there before the touch began.
+  document.addEventListener("touchmove", event => move && event.cancelable && event.preventDefault(), {passive: false});
+  document.addEventListener("contextmenu", event => move && event.preventDefault());
 }
 
 function cancel() {
   $(".target")?.remove();
+  $(".lifted")?.classList.remove("lifted");
+  say("");
   move = null;
 }
 
+/** Follow a press until it ends. A mouse lifts the job by moving, and a finger by resting on it. */
 function follow(pressed, {start, drag, drop}) {
   const stop = new AbortController(), on = (name, listener) => document.addEventListener(name, listener, {signal: stop.signal});
-  let at = null;
-  const timer = setInterval(() => at && move && scrollAtEdge(at) && drag(at), 25);
+  let at = null, isLifted = false;
+  isPressed = true;
+  const lift = () => {
+    isLifted = true;
+    start();
+  };
+  const hold = pressed.pointerType === "touch" && setTimeout(lift, HOLD_MS);
+  const scroller = setInterval(() => at && move && scrollAtEdge(at) && drag(at), 25);
   const end = () => {
+    isPressed = false;
     stop.abort();
-    clearInterval(timer);
+    clearTimeout(hold);
+    clearInterval(scroller);
   };
   on("pointermove", event => {
     if (!at && Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY) < DRAG_PX) return;
-    if (!at) start();
+    if (!isLifted && hold) return end();
+    if (!isLifted) lift();
     at = {x: event.clientX, y: event.clientY};
     if (move) drag(at);
   });
-  on("pointerup", () => {
+  on("pointerup", event => {
     end();
-    if (at) drop();
+    if (at) drop(event);
+    else if (isLifted) cancel();
   });
   on("pointercancel", () => {
     end();
@@ -91,7 +115,7 @@ function scrollAtEdge({x, y}) {
   const frame = $("#timeline"), box = frame.getBoundingClientRect(), before = [frame.scrollLeft, scrollY].join();
   const left = $(".name", frame).getBoundingClientRect().right;
   if (y > box.top && y < box.bottom) frame.scrollLeft += SCROLL_PX * ((x > box.right - EDGE_PX) - (x < left));
-  scrollBy(0, SCROLL_PX * ((y > innerHeight - EDGE_PX) - (y < EDGE_PX)));
+  scrollBy(0, SCROLL_PX * ((y > innerHeight - $("#preview").offsetHeight - EDGE_PX) - (y < EDGE_PX)));
   return [frame.scrollLeft, scrollY].join() !== before;
 }
 
@@ -105,6 +129,8 @@ function dragTo({x, y}, grabPx, view) {
   const leftPx = lane && x - grabPx - lane.getBoundingClientRect().left;
   move.start = lane ? nearest(startsWith(move.crew, view), start => Math.abs(view.scale.x(start) - leftPx)) : null;
   showTarget(view);
+  if (!lane || move.start != null) say("");
+  else say(`${move.crew} has no shift here that could take ${move.job.job_id}.`);
 }
 
 function step(later, down, view) {
@@ -125,7 +151,7 @@ function showTarget({plan, scale}) {
   $(".target")?.remove();
   if (move.start == null) return null;
   const {job, start} = move, style = scale.over(start, start + hoursLeft(job, plan) * HOUR);
-  const label = element("span", {}, `${isWaiting(job) ? `${job.job_id}, ` : ""}${moment(start)}`);
+  const label = element("span", {}, `${isWaiting(job) ? `${job.job_id}, ` : ""}${shortMoment(start)}`);
   const target = element("div", {class: "target", style}, label);
   lanes().find(lane => lane.dataset.crew === move.crew).append(target);
   return target;

@@ -1,7 +1,7 @@
 // The panel that gives a change's price and what else it moves, and asks whether to apply it.
 
 import {$, element, fill, quiet} from "./dom.js";
-import {counted, money, span} from "./wording.js";
+import {counted, money, ms, shortMoment} from "./wording.js";
 
 const NAME = "windlull planner";
 export const author = () => localStorage.getItem(NAME) || undefined;
@@ -12,7 +12,8 @@ export function drawPreview({preview, busy, error}, apply, drop) {
   panel.hidden = !(preview || busy || error);
   panel.ariaBusy = String(Boolean(busy));
   const name = element("input", {
-    value: author(), maxlength: 200, size: 12, autocomplete: "name", oninput: event => localStorage.setItem(NAME, event.target.value.trim()),
+    value: author(), placeholder: "Your name", "aria-label": "Your name", maxlength: 200, size: 12, autocomplete: "name",
+    oninput: event => localStorage.setItem(NAME, event.target.value.trim()),
   });
   fill(
     panel,
@@ -25,39 +26,52 @@ export function drawPreview({preview, busy, error}, apply, drop) {
       "div", {class: "actions"},
       busy && element("p", {class: "busy", role: "status"}, busy),
       preview && !busy && [
-        element("label", {}, "Your name ", name),
+        name,
         element("button", {class: "main", onclick: apply}, preview.warnings.length ? "Apply anyway" : "Apply"),
       ],
       !busy && element("button", {onclick: drop}, preview ? "Drop" : "Close"),
     ),
   );
-  document.body.style.paddingBottom = panel.hidden ? "" : `${panel.offsetHeight}px`;
+  document.documentElement.style.setProperty("--preview", `${panel.offsetHeight}px`);
 }
 
 function price(preview) {
-  const change = Math.round(preview.cost_change);
+  // Rounded first, so that the three figures add up.
+  const after = Math.round(preview.expected_cost), before = Math.round(preview.expected_cost - preview.cost_change), change = after - before;
+  const isCheaperPin = change < 0 && preview.moves.some(move => move.cause === "edit" && move.now?.state === "pinned");
   const words = change ? `${money(Math.abs(change))} ${change > 0 ? "more" : "less"}` : "no change in cost";
   return element(
     "div", {},
-    element("h2", {}, "Preview: ", element("span", {id: "price", class: change > 0 && "bad"}, words)),
+    element("h2", {}, "Preview: ", element("span", {id: "price", class: change > 0 ? "bad" : change < 0 && "good"}, words)),
     preview.edits.map(edit => element("p", {}, `${edit}.`)),
-    quiet(`The open jobs should then cost ${money(preview.expected_cost)}, against ${money(preview.expected_cost - preview.cost_change)}.`),
-    preview.at_risk_change < 0 && element("p", {}, `${counted(-preview.at_risk_change, "job")} fewer would be late.`),
     preview.warnings.map(warning => element("p", {class: "alert"}, warning)),
+    quiet(`The open jobs should then cost ${money(after)}, against ${money(before)}.`),
+    isCheaperPin && quiet("The cost leaves out lateness and priority, so see what the pin puts off."),
+    preview.at_risk_change < 0 && element("p", {}, `${counted(-preview.at_risk_change, "job")} fewer would be late.`),
   );
 }
 
+/** Word a move by what differs: the crew is named only if it changes. */
+function moveInWords({was, now}) {
+  const start = own => (own.reason ? "waiting" : shortMoment(own.start_at));
+  if (!now) return "leaves the plan";
+  const crew = now.crew && now.crew !== was?.crew ? `, ${now.crew}` : "";
+  if (was?.crew && now.state === "under_way") return `ends ${shortMoment(now.end_at)}${crew}`;
+  if (was?.crew && start(was) === start(now)) return `${start(now)}, ${was.crew} → ${now.crew}`;
+  return `${was ? start(was) : "new"} → ${start(now)}${crew}`;
+}
+
 function moves(preview) {
-  const place = (own, none) => (!own ? none : own.reason ? "waiting" : `${span(own.start_at, own.end_at)}, ${own.crew}`);
-  const line = move => element("li", {}, element("b", {}, move.job_id), ` ${place(move.was, "new")} → ${place(move.now, "closed")}`);
-  const list = (cause, title) => {
-    const own = preview.moves.filter(move => move.cause === cause);
-    return own.length > 0 && [title && element("h3", {}, title(counted(own.length, "other job"))), element("ul", {}, own.map(line))];
-  };
+  const line = move => element("li", {}, element("b", {}, move.job_id), ` ${moveInWords(move)}`);
+  // The crews must hear first of the moves that touch the nearest hours.
+  const soonest = move => Math.min(...[move.was, move.now].map(own => (own?.start_at ? ms(own.start_at) : Number.MAX_SAFE_INTEGER)));
+  const causedBy = cause => preview.moves.filter(move => move.cause === cause).sort((a, b) => soonest(a) - soonest(b)).map(line);
+  const [edited, pushed, anyway] = ["edit", "knock_on", "time"].map(causedBy);
   return element(
     "div", {id: "moves"},
-    list("edit"),
-    list("knock_on", jobs => `It moves ${jobs}`) || element("h3", {}, "It moves no other job"),
-    list("time", jobs => `${jobs} would move in any new plan`),
+    element("ul", {}, edited),
+    element("h3", {}, `It moves ${pushed.length ? counted(pushed.length, "other job") : "no other job"}`),
+    element("ul", {}, pushed),
+    anyway.length > 0 && [element("h3", {}, `${counted(anyway.length, "job")} would move in any new plan`), element("ul", {}, anyway)],
   );
 }

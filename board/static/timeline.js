@@ -1,9 +1,9 @@
 // Crews and vessels over revenue, shifts and weather windows.
 
 import {$, classes, element, fill} from "./dom.js";
-import {absencesOf, hoursOf, isWaiting, jobsByKey, keyOf, placeOf, tripsOf} from "./plan.js";
+import {absencesOf, crewsAboard, hoursOf, isRepair, isWaiting, jobsByKey, keyOf, placeOf, tripsOf} from "./plan.js";
 import {makeScale} from "./scale.js";
-import {HOUR, clock, date, day, hours, moment, money, ms, span} from "./wording.js";
+import {HOUR, capitalised, clock, date, day, hours, moment, money, ms, span} from "./wording.js";
 
 const CHART_PX = 64, LEAST_LABEL_PX = 24, DAY_LABEL_PX = 76;
 
@@ -24,13 +24,18 @@ export function drawTimeline(plan, board, farm) {
     backdrop(crew, plan, farm, scale),
     plan.work.filter(spell => spell.crew === crew.name).map(spell => bar(spell, jobs.get(keyOf(spell)), moved, scale, board)),
   );
+  const vesselLane = name => lane(
+    [name, element("small", {}, "vessel")],
+    {class: "lane sea"},
+    tripsOf(plan).filter(own => own.vessel === name).map(own => trip(own, scale)),
+  );
   const outlook = plan.outlook.filter(hour => hour.farm === farm);
   fill(
     frame,
     lane("", {class: "lane axis"}, axis(scale)),
     outlook.length > 0 && lane(chartKey(outlook), {class: "lane chart"}, chart(outlook, scale)),
     board.crews.map(crewLane),
-    board.vessels.map(name => lane(name, {}, tripsOf(plan).filter(own => own.vessel === name).map(own => trip(own, scale)))),
+    board.vessels.map(vesselLane),
   );
   frame.scrollLeft = scrolled;
   return scale;
@@ -92,11 +97,16 @@ function backdrop(crew, plan, farm, scale) {
 }
 
 export function describe(job, board) {
-  const work = `${job.kind === "corrective" ? "repair" : job.kind ? "service" : "work"} on ${placeOf(job, board)}`;
+  const work = `${isRepair(job) ? "repair" : job.kind ? "service" : "work"} on ${placeOf(job, board)}`;
   const what = job.duration_h ? `${hours(job.duration_h)} ${work}` : work, due = job.due_at ? `, due ${moment(job.due_at)}` : "";
-  if (isWaiting(job)) return [`${what}${due}.`, `It waits: ${job.reason}.`];
+  if (isWaiting(job)) return [capitalised(`${what}${due}.`), `It waits: ${job.reason}.`];
   const state = `${job.state.replace("_", " ")}${job.late ? ", late" : ""}`;
-  return [`${what}${due}.`, `${job.crew}, ${span(job.start_at, job.end_at)} (${state}).`, `Expected loss: ${money(job.expected_loss)}.`];
+  const who = `${job.crew}${job.vessel ? ` on ${job.vessel}` : ""}`, left = job.left_h ? `, with ${hours(job.left_h)} left for later` : "";
+  return [
+    capitalised(`${what}${due}.`),
+    `${who}, ${span(job.start_at, job.end_at)}${left} (${state}).`,
+    `Expected loss: ${money(job.expected_loss)}.`,
+  ];
 }
 
 function bar(spell, job, moved, scale, board) {
@@ -118,9 +128,19 @@ function bar(spell, job, moved, scale, board) {
 }
 
 function trip(own, scale) {
-  const calls = own.stops.filter(stop => stop.crew).map(stop => `${clock(stop.arrive_at)} ${stop.action} ${stop.crew} at ${stop.place}`);
-  const title = [`${own.vessel}, ${span(own.start_at, own.end_at)}`, ...calls].join("\n");
-  const crews = [...new Set(own.stops.map(stop => stop.crew).filter(Boolean))].join(", ");
-  const label = [element("b", {}, `${clock(own.start_at)}–${clock(own.end_at)}`), element("span", {}, crews)];
-  return element("div", {class: "trip", style: scale.over(own.start_at, own.end_at), title}, label);
+  const label = [element("b", {}, `${clock(own.start_at)}–${clock(own.end_at)}`), element("span", {}, crewsAboard(own).join(", "))];
+  const title = `${own.vessel}, ${span(own.start_at, own.end_at)}`;
+  return element("button", {class: "trip", style: scale.over(own.start_at, own.end_at), title, onclick: () => showTrip(own)}, label);
+}
+
+function showTrip(own) {
+  const dialog = $("#trip-dialog");
+  const doing = ({action, crew, place, job_id}) => ({
+    depart: "Leaves port", drop: `Drops ${crew} at ${place} for ${job_id}`, collect: `Collects ${crew} from ${place}`, return: "Back in port",
+  })[action];
+  const line = stop => [element("dt", {}, clock(stop.action === "depart" ? stop.leave_at : stop.arrive_at)), element("dd", {}, doing(stop))];
+  fill($("#trip-title"), `${own.vessel}, ${day(own.start_at)}`);
+  fill($("dl", dialog), own.stops.map(line));
+  $(".close", dialog).onclick = () => dialog.close();
+  dialog.showModal();
 }

@@ -1,18 +1,16 @@
 // What the board leads with: who goes where, what is at risk, and how old the inputs are.
 
 import {$, element, fill, quiet} from "./dom.js";
-import {absencesOf, isWaiting, jobsByKey, keyOf, placeOf, tripsOf} from "./plan.js";
-import {HOUR, age, clock, counted, date, day, moment, ms} from "./wording.js";
+import {absencesOf, crewsAboard, jobsByKey, keyOf, placeOf, tripsOf} from "./plan.js";
+import {drawRisks, jobLink} from "./risks.js";
+import {HOUR, age, clock, date, day, moment, ms} from "./wording.js";
 
-const SHOWN_RISKS = 5;
 const DATASETS = {
   weather_forecasts: "Weather forecast", power_forecasts: "Power forecast", prices: "Prices", production: "Output",
   weather: "Measured weather", jobs: "Jobs file",
 };
 // These come at least daily. The others may stand still for weeks with nothing amiss.
 const DAILY = ["weather_forecasts", "power_forecasts", "prices"], OLD_H = 36;
-
-export const jobLink = job => element("button", {class: "link", "data-job": keyOf(job)}, job.job_id);
 
 export function drawToday(plan, board) {
   const onDay = time => spell => date(spell.start_at) <= date(time) && date(time) <= date(ms(spell.end_at) - 1);
@@ -33,39 +31,18 @@ function whoGoesWhere(plan, board, isThatDay) {
   const jobs = jobsByKey(plan), spells = plan.work.filter(isThatDay).sort((a, b) => ms(a.start_at) - ms(b.start_at));
   const absent = new Set(absencesOf(plan).filter(isThatDay).map(away => away.crew));
   const line = (spell, job = jobs.get(keyOf(spell))) => element(
-    "div", {}, `${clock(spell.start_at)}–${clock(spell.end_at)} `, element("b", {}, placeOf(job, board)), " ", jobLink(job),
+    "div", {class: "stop"}, `${clock(spell.start_at)}–${clock(spell.end_at)} `, element("b", {}, placeOf(job, board)), " ", jobLink(job),
     job.state !== "firm" && element("small", {}, ` ${job.state.replace("_", " ")}`),
   );
   const entry = (name, lines) => [element("dt", {}, name), element("dd", {}, lines)];
-  const crews = board.crews.map(({name}) => {
-    const own = spells.filter(spell => spell.crew === name).map(spell => line(spell));
-    return entry(name, own.length ? own : element("span", {class: "quiet"}, absent.has(name) ? "absent" : "no work"));
-  });
-  const sails = trip => entry(trip.vessel, `out ${clock(trip.start_at)}, back ${clock(trip.end_at)}`);
-  return element("dl", {}, crews, tripsOf(plan).filter(isThatDay).map(sails));
-}
-
-function riskOf(job, board) {
-  if (isWaiting(job) && job.kind === "corrective") return `leaves ${placeOf(job, board)} waiting for its repair`;
-  if (isWaiting(job) && job.state && job.state !== "open" && !job.reason.includes("after the horizon")) return `is left out: ${job.reason}`;
-  if (job.late || job.reason?.endsWith("be late")) return job.due_at ? `misses ${moment(job.due_at)}` : "will be late";
-  if (job.reason?.endsWith("make it late")) return "will probably be late, for the weather";
-  return !isWaiting(job) && ms(job.end_at) <= ms(board.now) && "should have ended: mark it done, or report its hours";
-}
-
-function drawRisks(plan, board) {
-  const risks = [...plan.schedule, ...plan.deferred].map(job => [job, riskOf(job, board)]).filter(([, risk]) => risk);
-  const unsafe = plan.notes.filter(note => note.startsWith("UNSAFE"));
-  fill(
-    $("#risks"),
-    element("h2", {}, "At risk"),
-    unsafe.map(note => element("p", {class: "bad"}, note)),
-    plan.jobs_at_risk > 0 && element("p", {class: "bad"}, `${counted(plan.jobs_at_risk, "job")} will be late.`),
-    risks.slice(0, SHOWN_RISKS).map(([job, risk]) => element("p", {}, jobLink(job), ` ${risk}.`)),
-    risks.length > SHOWN_RISKS && quiet(`${risks.length - SHOWN_RISKS} more are marked below.`),
-    !(risks.length || plan.jobs_at_risk) && element("p", {}, "Every job can be on time."),
-    plan.notes.filter(note => !unsafe.includes(note)).map(note => quiet(note)),
-  ).classList.toggle("warns", Boolean(risks.length || plan.jobs_at_risk || unsafe.length));
+  const workOf = name => spells.filter(spell => spell.crew === name), names = board.crews.map(crew => crew.name);
+  const working = names.filter(name => workOf(name).length).map(name => entry(name, workOf(name).map(spell => line(spell))));
+  const idle = (words, isAbsent) => {
+    const own = names.filter(name => !workOf(name).length && absent.has(name) === isAbsent);
+    return own.length > 0 && quiet(`${words}: ${own.join(", ")}`);
+  };
+  const sails = trip => entry(trip.vessel, `${clock(trip.start_at)}–${clock(trip.end_at)} with ${crewsAboard(trip).join(", ")}`);
+  return [element("dl", {}, working, tripsOf(plan).filter(isThatDay).map(sails)), idle("No work", false), idle("Absent", true)];
 }
 
 function drawInputs(plan, board) {

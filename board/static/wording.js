@@ -1,12 +1,13 @@
 // Times and money as a planner reads them. Times are in the workspace's zone, wherever the browser is.
 
 export const MINUTE = 60_000, HOUR = 60 * MINUTE;
-let format, currency;
+let format, currency, today;
 
 export function useLocale(board) {
   const fields = {weekday: "short", year: "numeric", month: "2-digit", day: "2-digit", hour: "2-digit", minute: "2-digit"};
   format = new Intl.DateTimeFormat("en-GB", {...fields, hourCycle: "h23", timeZone: board.timezone});
   currency = board.currency;
+  today = board.now;
 }
 
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
@@ -29,10 +30,14 @@ export function day(time) {
 }
 
 export const moment = time => `${day(time)} ${clock(time)}`;
+/** The weekday alone is enough within the coming week. */
+export const shortMoment = time => (ms(time) - ms(today) < 6 * 24 * HOUR ? `${parts(time).weekday} ${clock(time)}` : moment(time));
 export const span = (start, end) => `${moment(start)}–${date(start) === date(end) ? clock(end) : moment(end)}`;
-export const money = amount => `${Math.round(amount).toLocaleString("en-GB")} ${currency}`;
+export const money = amount => `${Math.round(amount).toLocaleString("en-GB")}\u00a0${currency}`;
 export const hours = amount => `${Number(amount.toFixed(2))} h`;
 export const counted = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
+
+export const capitalised = text => text[0].toUpperCase() + text.slice(1);
 
 export function age(time, now) {
   const passed = ms(now) - ms(time);
