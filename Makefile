@@ -22,6 +22,7 @@ test-tools: install
 
 kills: install
 	PYTHONPATH=tests $(BIN)/python -m support.kills 200
+	PYTHONPATH=tests $(BIN)/python -m support.board_kills 100
 
 test: install
 	$(BIN)/pytest -n 2 --dist loadfile

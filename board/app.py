@@ -12,6 +12,7 @@ from anyio import CapacityLimiter, to_thread
 from fastapi import FastAPI, HTTPException, Request, Response
 from fastapi.responses import HTMLResponse, PlainTextResponse, RedirectResponse
 from fastapi.staticfiles import StaticFiles
+from starlette.requests import ClientDisconnect
 
 from ..data_contracts.errors import InputError, suggest
 from ..data_contracts.records.edits import ChangeConflict
@@ -136,12 +137,14 @@ async def _body(request: Request) -> Any:
     if int(request.headers.get("content-length", 0)) > MOST_BODY_BYTES:
         raise too_large
     content = bytearray()
-    async for chunk in request.stream():
-        content += chunk
-        if len(content) > MOST_BODY_BYTES:
-            raise too_large
     try:
+        async for chunk in request.stream():
+            content += chunk
+            if len(content) > MOST_BODY_BYTES:
+                raise too_large
         return json.loads(content)
+    except ClientDisconnect:
+        raise HTTPException(400, "The body broke off. Send it again.") from None
     except (ValueError, RecursionError) as error:
         raise HTTPException(400, f"The body is not JSON: {error}") from None
 

@@ -20,6 +20,7 @@ from ..sql.as_of import AsOfReader
 from ..sql.loads import last_load_id
 from ..sql.lock import workspace_lock
 from ..sql.manifests import Manifest, read_manifests
+from ..sql.unfinished import unfinished_flow
 from ..tasks.context import Workspace
 from ..tasks.decisions.daily import DailyInputs, plan_crews
 from ..tasks.decisions.edits import check_change
@@ -80,12 +81,14 @@ class Desk:
             return self._shown
 
     def is_behind(self) -> bool:
-        """Tell whether there is no plan for this board's time, or a kill came between a change and its plan."""
+        """Tell whether there is no plan for this board's time, or a kill left a change or a run unfinished."""
         plans = self.plans()
         if not plans or self.fixed_as_of not in (None, plans[0].as_of):
             return True
         with workspace_lock(self.out), self._workspace(self.settings()).reader() as reader:
-            return any(edit.change_id > self.plan().run.inputs.get("last_load_id", 0) for edit in reader.edits)
+            planned_up_to = self.plan().run.inputs.get("last_load_id", 0)
+            # A run that was killed at its very end is on the board, but not yet in the catalog or the exports.
+            return bool(unfinished_flow(self.out)) or any(edit.change_id > planned_up_to for edit in reader.edits)
 
     def warm_up(self) -> None:
         """Load the fits and the compiled kernels, which no planner should wait for."""
@@ -107,7 +110,8 @@ class Desk:
                 as_it_is = None if groundwork.unchanged else inputs_with(workspace, groundwork.models, ())
 
             def planned(inputs: DailyInputs) -> ShownPlan:
-                return ShownPlan.previewed(published.run, workspace.as_of, plan_crews.fn(workspace, inputs))
+                outcome = plan_crews.fn(workspace, inputs, with_files=False)
+                return ShownPlan.previewed(published.run, workspace.as_of, outcome)
 
             unchanged = groundwork.unchanged = planned(as_it_is) if as_it_is else groundwork.unchanged
             assert unchanged, "it was either kept or planned just now"

@@ -1,6 +1,7 @@
 """Serve the board: take its port, see that there is a plan, and answer until told to stop."""
 
 import os
+import re
 import socket
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,7 +12,6 @@ from pathlib import Path
 from secrets import token_urlsafe
 from threading import Event, Thread
 from typing import TYPE_CHECKING, Self
-from urllib.parse import urlsplit
 
 from ..data_contracts.errors import InputError
 from ..data_contracts.settings import Settings, load_settings
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 USUAL_HOST, USUAL_PORT = "127.0.0.1", 8340
 # On a stop, a change that is being applied gets this long to be answered.
 STOP_S = 20
+_WHOLE_SITE = re.compile(r"https?://([\w.-]+|\[[0-9a-f]*:[0-9a-f:.]+\])(:\d{1,5})?")
 
 
 class BoardServer:
@@ -133,7 +134,7 @@ def _access(host: str, url: str | None) -> Access:
             f"Set {TOKEN_VARIABLE} to a long random text, and put the board behind TLS."
         )
     site = url and url.strip().rstrip("/").lower()
-    if site and (parts := urlsplit(site)) and (parts.scheme not in ("http", "https") or not parts.netloc or parts.path):
+    if site and not _WHOLE_SITE.fullmatch(site):
         raise InputError(f"{url!r} is not the address of a whole site. Write it like https://board.example.com.")
     return Access(token or token_urlsafe(24), host, site, lasts=bool(token))
 

@@ -6,7 +6,8 @@ from collections import Counter
 
 import pytest
 from support import at, command, hours, source, sql, write
-from support.released import columns_of, make_old_workspace
+from support.released import OLD_AS_OF, columns_of, make_old_workspace
+from support.served_board import served_board
 
 from windlull import flows
 
@@ -101,3 +102,21 @@ def test_a_fleet_study_can_be_added(old, tmp_path):
     flows.fleet(folder, as_of=at("2024-05-01T02:00"))
     assert sql(folder, "SELECT strategy, technician_cost FROM fleet_results") == [("given", 140_000)]
     assert "crew_schedule" in assert_nothing_is_lost(old, folder, CATALOG, "history")
+
+
+def test_the_board_shows_the_releases_plan_and_takes_a_change(old, server, tmp_path):
+    folder = shutil.copytree(old.folder, tmp_path / "farm")
+    pin = {"jobs": [{"job_id": "A", "start_at": "2024-05-01T13:00"}]}
+    with served_board(folder, server, as_of=OLD_AS_OF, token=None) as board:
+        shown = board.client.get("/api/plan").json()
+        assert [(shown["run_id"],)] == sql(old.folder, "SELECT run_id FROM crew_plans")
+        assert {row["job_id"]: row["start_at"] for row in shown["schedule"]}["A"] == "2024-05-02T10:00:00Z"
+        pages = ("/", "/api/board", "/crews/c", "/calendars/c.ics")
+        assert [board.client.get(page).status_code for page in pages] == [200] * 4
+        preview, applied = (board.client.post(f"/api/{route}", json=pin).json() for route in ("preview", "changes"))
+    # Two hours at 1,000 kW in place of 400 kW, at 50 for a MWh.
+    assert (preview["cost_change"], preview["expected_cost"]) == pytest.approx((60, applied["expected_cost"]))
+    assert sql(folder, PLAN)[0] == ("A", "c", at("2024-05-01T13:00"), at("2024-05-01T15:00"))
+    assert sql(folder, "SELECT job_id FROM edits", WAREHOUSE) == [("A",)]
+    assert (folder / "warehouse.format-1.duckdb").is_file()
+    assert "jobs" in assert_nothing_is_lost(old, folder, WAREHOUSE, "main.")
