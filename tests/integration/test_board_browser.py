@@ -12,10 +12,19 @@ from support.served_board import board_workspace, served_board
 pytestmark = pytest.mark.server
 on_each_screen = pytest.mark.parametrize("screen", SCREENS)
 
-SERVICES = ("drag", "keys-desktop", "keys-phone", "shared", "first", "second")
-JOBS = "job_id,turbine,kind,duration_h,due_at\nrepair,T02,corrective,3,\nbegun,T03,preventive,2,2024-05-03\n" + "".join(
-    f"{job_id},T01,preventive,1,2024-05-03\n" for job_id in SERVICES
-)
+# The services just fit in Thursday's lull, so any other hour costs more. The repairs come first, on Wednesday.
+JOBS = """job_id,turbine,kind,duration_h,due_at
+repair,T02,corrective,3,
+done-desktop,T03,corrective,1,
+done-phone,T03,corrective,1,
+begun,T03,preventive,2,2024-05-03
+drag,T01,preventive,1,2024-05-03
+keys-desktop,T01,preventive,1,2024-05-03
+keys-phone,T01,preventive,1,2024-05-03
+shared,T01,preventive,1,2024-05-03
+first,T01,preventive,1,2024-05-03
+second,T01,preventive,1,2024-05-03
+"""
 MARKUP = "<img src=x onerror=alert(1)>" + "W" * 60
 HOUR = timedelta(hours=1)
 
@@ -101,28 +110,33 @@ def test_a_dragged_job_is_previewed_dropped_applied_and_undone(board, visit, scr
 
 
 @on_each_screen
-def test_a_job_is_pinned_by_keyboard_and_then_marked_done(board, visit, screen):
-    planner, job_id = visit(screen), f"keys-{screen}"
-    _, crew, start_at = place_of(job_in(published(board), job_id))
-    keys = planner.page.keyboard
+def test_one_job_is_pinned_by_keyboard_and_another_marked_done(board, visit, screen):
+    planner, pinned, done = visit(screen), f"keys-{screen}", f"done-{screen}"
+    _, _, start_at = place_of(job_in(published(board), pinned))
+    keys, said = planner.page.keyboard, planner.page.locator("#said")
+    # Each screen ends on a crew of its own, so that the two pins cannot clash.
+    lanes = [("ArrowUp", "north"), ("ArrowDown", "south")][:: 1 if screen == "phone" else -1]
 
-    planner.bar(job_id).focus()
-    for key in ("ArrowLeft", "Escape", "ArrowRight", "ArrowDown" if crew == "north" else "ArrowUp", "Enter"):
+    planner.bar(pinned).focus()
+    for key in ("ArrowLeft", "Escape", "ArrowRight"):
         keys.press(key)
-    assert planner.page.locator("#said").inner_text() == ""
-    planner.previewed(f"{job_id} is pinned")
+    for key, crew in lanes:
+        keys.press(key)
+        expect(planner.page.locator(f'[data-crew="{crew}"] .target')).to_be_visible()
+    keys.press("Enter")
+    assert said.inner_text() == ""
+    planner.previewed(f"{pinned} is pinned")
     expect(planner.preview).to_be_focused()
+
+    planner.bar(done).press("Enter")
+    planner.press_button("Mark done")
+    planner.previewed(f"{done} is done")
     planner.preview.get_by_role("button", name="Apply").press("Enter")
     expect(planner.preview).to_be_hidden()
-    assert place_of(job_in(published(board), job_id)) == ("pinned", other_crew(crew), start_at + HOUR)
-
-    expect(planner.bar(job_id)).to_be_focused()
-    keys.press("Enter")
-    planner.press_button("Mark done")
-    planner.previewed(f"{job_id} is done")
-    planner.apply()
-    assert job_in(published(board), job_id) is None
-    expect(planner.bar(job_id)).to_have_count(0)
+    plan = published(board)
+    assert place_of(job_in(plan, pinned)) == ("pinned", lanes[-1][1], start_at + HOUR)
+    assert job_in(plan, done) is None
+    expect(planner.bar(done)).to_have_count(0)
 
 
 def test_a_swipe_that_begins_on_a_job_scrolls_the_timeline(visit):
