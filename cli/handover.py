@@ -71,10 +71,9 @@ def is_same_user(connection: socket.socket) -> bool:
 
 def _offer(connection: socket.socket, out: Path, arguments: list[str]) -> None:
     connection.settimeout(ANSWER_S)
-    connection.connect(standby_address(out))
-    # The environment may hold keys.
-    if not is_same_user(connection):
-        raise PermissionError
+    # The environment may hold keys, so it never goes to another user's process.
+    if connection.connect_ex(standby_address(out)) or not is_same_user(connection):
+        raise ConnectionRefusedError
     os.umask(umask := os.umask(0o077))
     request = {"arguments": arguments, "environment": dict(os.environ), "folder": str(Path.cwd()), "umask": umask}
     request["encoding"] = getattr(sys.stdout, "encoding", "utf-8")

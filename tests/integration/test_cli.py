@@ -7,6 +7,7 @@ from contextlib import closing
 
 import pytest
 from support import CURVE, FARM, FIXED, ROOT, SHARED, at, browser_page, command, hours, needs_shared, source, sql, write
+from support.served_board import served_board
 
 import windlull
 from windlull import flows
@@ -121,9 +122,13 @@ def test_the_manuals_queries_commands_and_python_run_on_the_demo(demo, server, m
         line for block in blocks("sh", "README.md", "docs/*.md") for line in block.splitlines() if "-w demo" in line
     ]
     assert len(lines) >= 7
-    for line in lines:
-        done = command(*shlex.split(line, comments=True)[1:], server=server)
-        assert done.returncode == 0, (line, done.stderr)
+    for words in dict.fromkeys(tuple(shlex.split(line, comments=True)[1:]) for line in lines):
+        if words == ("board", "-w", "demo"):
+            with served_board("demo", server, as_of=None) as board:
+                assert board.client.get("/api/plan").json()["as_of"] == "2025-05-12T04:00:00Z"
+        else:
+            done = command(*words, server=server)
+            assert done.returncode == 0, (words, done.stderr)
     for block in blocks("python", "docs/*.md"):
         exec(block, {})
 
