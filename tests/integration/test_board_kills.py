@@ -9,6 +9,11 @@ def test_kills_lose_no_answered_change_and_the_check_would_notice(tmp_path, serv
     trial.kill(["publishing", "cataloguing"], seed=0)
     assert trial.landed.total() == 2 and trial.answered <= trial.kept
     trial.forgetful = True
-    with pytest.raises(AssertionError, match="were lost"), trial.started() as (_, _, client):
+    with trial.started() as (_, _, client):
         trial.send(client)
-        trial.check(client)
+        with pytest.raises(AssertionError, match="the warehouse does not hold"):
+            trial.check(client)
+        # The next plan is made from the warehouse, and so shows the loss.
+        client.post("/api/changes", json={})
+        with pytest.raises(AssertionError, match="were lost"):
+            trial.check(client)

@@ -166,7 +166,8 @@ class BoardTrial:
         assert listed.count("D") == len(shown), "a change was kept in part"
         (job,) = (row for row in plan["schedule"] + plan["deferred"] if row["job_id"] == "D")
         assert job["duration_h"] == duration_h(max(shown, default=0))
-        assert sql(self.folder, "SELECT count(*) FROM edits", "warehouse.duckdb") == [(len(listed),)]
+        stored = sql(self.folder, "SELECT count(*) FROM edits", "warehouse.duckdb")
+        assert stored == [(len(listed),)], "the warehouse does not hold the changes that the plan lists"
         assert sql(self.folder, "SELECT run_id FROM crew_plans") == [(plan["run_id"],)]
         assert sql(self.folder, WHOLE) == [(True,)]
         exported = self.folder / "published/exports/latest/crew-north.ics"
