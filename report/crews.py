@@ -1,5 +1,6 @@
 """A crew plan in a dispatcher's words."""
 
+from datetime import datetime
 from math import inf
 
 from ..data_contracts.records.advice import Advice
@@ -7,6 +8,7 @@ from ..data_contracts.settings import Settings
 from ..models.crew.planner import DayPlan, Visit
 from ..models.crew.results.changes import Change
 from ..models.crew.results.deferral_reasons import Deferral, brought_forward, jobs_at_risk
+from ..models.resources.progress import is_absent_soon
 from ..models.resources.work_orders import Announcement, WorkOrder
 from .vessels import changes_at_sea, trips_advice
 from .wording import counted, moment, money, span
@@ -45,6 +47,16 @@ def assumed_work_notes(orders: list[WorkOrder]) -> list[str]:
         "If not, set its remaining_h."
         for order in orders
         if order.assumed_under_way and order.worked_h
+    ]
+
+
+def absent_crew_notes(orders: list[WorkOrder], settings: Settings, as_of: datetime) -> list[str]:
+    """Name the begun jobs that wait for an absent crew, since the plan does not take a reported job from its crew."""
+    return [
+        f"{order.job_id} is under way with {order.crew}, which is absent within a day, and would wait for it. "
+        "Hand it over if another crew can carry on."
+        for order in orders
+        if order.state == "under_way" and is_absent_soon(order.crew, settings, as_of)
     ]
 
 

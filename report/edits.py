@@ -1,5 +1,6 @@
 """A planner's edit in words."""
 
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -25,6 +26,17 @@ def edit_in_words(edit: Edit, zone: str) -> str:
     rest = {name: value for name, value in values.items() if not (parts and _goes_with_status(name, value))}
     parts += [_column(name, value, zone) for name, value in rest.items()]
     return f"{edit.job_id} {', and '.join(parts)}"
+
+
+def reopened_notes(edits: Sequence[Edit], open_jobs: Collection[object], since: datetime) -> list[str]:
+    """Name the jobs that were closed on the board after `since`, and that the jobs file has opened again."""
+    last = {edit.key: edit for edit in edits if edit.state != "undone" and edit.key in open_jobs}
+    return [
+        f"{edit.job_id} was marked as {edit.values['status']} by {edit.author}, but its row in the jobs file has since "
+        "changed and has it open, so it is planned again. Close it in the file, or mark it again."
+        for edit in last.values()
+        if edit.state == "overruled" and edit.values.get("status") in ("done", "cancelled") and edit.as_of > since
+    ]
 
 
 def _goes_with_status(name: str, value: Any) -> bool:

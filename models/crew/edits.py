@@ -154,10 +154,10 @@ def _with_status(given: Values, before: Values, planned: Announcement | None, as
         usual |= _pinned_in_place(before, planned)
     elif status == "pinned" and was != "pinned":
         usual["crew"] = None
+        if was == "in_progress" and planned and planned.worked_h and planned.start_at < as_of < planned.end_at:
+            usual["remaining_h"] = round(before["duration_h"] - planned.worked_h, 2)
     elif status == "in_progress" and was != "in_progress":
-        # Some systems write 0 hours left until work is reported on, and that would finish a job that has begun.
-        usual |= {"remaining_h": None} if before.get("remaining_h") == 0 else {}
-        usual |= _as_started(given, before, planned, as_of)
+        usual |= _hours_at_start(before) | _as_started(given, before, planned, as_of)
     return usual | {name: value for name, value in given.items() if value or name != "start_at"} | {"status": status}
 
 
@@ -175,9 +175,16 @@ def _as_started(given: Values, before: Values, planned: Announcement | None, as_
     crew = planned.crew if planned else before.get("crew")
     if given.get("start_at") or not planned or planned.provisional or not planned.start_at <= as_of < planned.end_at:
         return {"start_at": as_of, "crew": crew}
-    # A plan made while the job ran lists it from that moment on, so its start does not tell how much is done.
-    left = {"remaining_h": round(before["duration_h"] - planned.worked_h, 2)} if planned.worked_h else {}
-    return {"start_at": planned.start_at, "crew": crew} | left
+    return {"start_at": planned.start_at, "crew": crew}
+
+
+def _hours_at_start(before: Values) -> Values:
+    """A file's hours left never count down, so the start reports them afresh."""
+    left_h = before.get("remaining_h")
+    if left_h is None or before.get("reported_at"):
+        return {}
+    # Some systems write 0 hours left, or the whole duration, until work is reported on.
+    return {"remaining_h": None if left_h in (0, before["duration_h"]) else left_h}
 
 
 def _check(after: Values, changed: Values, farm: str, standing: Standing) -> None:

@@ -195,7 +195,7 @@ def with_commitments(
     crew = order.crew or (announced.crew if announced and is_bound else None)
     crew = crew if any(crew in group.names for group in settings.crews) else None
     if state == "pinned" and start_at and start_at < as_of:
-        started = order.reported_remaining_h or _worked_h(start_at, crew, settings, as_of) < order.duration_h
+        started = order.reported_remaining_h or shift_hours_since(start_at, crew, settings, as_of) < order.duration_h
         state = "under_way" if started else "open"
     # A log exported after the as-of time may show a job as started when it had not yet begun.
     if state == "under_way" and order.start_at and order.start_at > as_of:
@@ -208,7 +208,7 @@ def with_commitments(
     if announced and announced.worked_h is not None and announced.start_at == start_at:
         worked_h = announced.worked_h
     else:
-        worked_h = _worked_h(start_at, crew, settings, as_of)
+        worked_h = shift_hours_since(start_at, crew, settings, as_of)
     assumed = order.state != "under_way" and not order.reported_remaining_h
     return replace(
         order,
@@ -243,11 +243,12 @@ def _still_remaining_h(
         return reported_h
     # That plan's hours count from its own start, which may lie before the report.
     planned_h = max(reported_h - (order.duration_h - announced.worked_h), 0.0)
-    left_h = reported_h - min(planned_h, _worked_h(order.reported_at, crew, settings, as_of))
+    left_h = reported_h - min(planned_h, shift_hours_since(order.reported_at, crew, settings, as_of))
     return left_h if left_h > 1e-6 else min(OVERRUN_H, reported_h)
 
 
-def _worked_h(start_at: datetime, name: str | None, settings: Settings, as_of: datetime) -> float:
+def shift_hours_since(start_at: datetime, name: str | None, settings: Settings, as_of: datetime) -> float:
+    """Return the hours that the named crew, or else the first, has been on shift from `start_at` to `as_of`."""
     crews = [crew for crew in settings.crews if name is None or name in crew.names]
     if not crews:
         return (as_of - start_at) / HOUR

@@ -6,9 +6,11 @@ from dataclasses import replace
 from ...data_contracts.settings import Settings
 from ...models.crew.routing.inputs.progress import done_on_trips, is_logged_on_turbine, with_progress_at_sea
 from ...models.crew.routing.trips import PORT, Stop, VesselTrip
+from ...models.resources.progress import as_they_stand_ashore
 from ...models.resources.shifts import Span
 from ...models.resources.work_orders import Announcement, JobKey, WorkOrder, with_commitments
 from ..context import Workspace
+from .earlier_plans import listings
 
 
 def as_they_stand(
@@ -17,21 +19,22 @@ def as_they_stand(
     announced: dict[JobKey, Announcement],
     trips: tuple[VesselTrip, ...],
     worked_h: dict[JobKey, float],
+    paused: dict[JobKey, Announcement] | None = None,
 ) -> tuple[list[WorkOrder], list[JobKey]]:
     """Return the orders with their commitments and progress, and apart from them the jobs that are taken as done."""
     settings, as_of = workspace.settings, workspace.as_of
     at_sea = {farm for farm in settings.farms_with_jobs if settings.vessels_serving(farm)}
-    done, orders = done_on_trips(logged, trips, worked_h, as_of), []
-    for order in (order for order in logged if order.key not in done):
+    done = done_on_trips(logged, trips, worked_h, as_of)
+    on_land = [order for order in logged if order.farm not in at_sea]
+    ashore = as_they_stand_ashore(on_land, announced, paused or {}, listings(workspace), settings, as_of)
+
+    def afloat(order: WorkOrder) -> WorkOrder:
         committed = with_commitments(order, announced.get(order.key), settings, as_of)
-        if order.farm in at_sea:
-            committed = with_progress_at_sea(order, committed, worked_h.get(order.key))
-            is_out = is_logged_on_turbine(order, worked_h.get(order.key), trips, as_of)
-            committed = (
-                replace(committed, logged_on_turbine=True, crew=order.crew and committed.crew) if is_out else committed
-            )
-        orders.append(committed)
-    return orders, sorted(done)
+        committed = with_progress_at_sea(order, committed, worked_h.get(order.key))
+        is_out = is_logged_on_turbine(order, worked_h.get(order.key), trips, as_of)
+        return replace(committed, logged_on_turbine=True, crew=order.crew and committed.crew) if is_out else committed
+
+    return [ashore.get(order.key) or afloat(order) for order in logged if order.key not in done], sorted(done)
 
 
 def promised_elsewhere(

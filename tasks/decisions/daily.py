@@ -26,15 +26,16 @@ from ...models.resources.weather_windows import STORM_MS, has_limits
 from ...models.resources.work_orders import Announcement, JobKey, WorkOrder, open_orders
 from ...report.calendars import EarlierCalendars
 from ...report.campaigns import stops_advice
-from ...report.crews import assumed_work_notes, changes_advice, crew_advice
+from ...report.crews import absent_crew_notes, assumed_work_notes, changes_advice, crew_advice
+from ...report.edits import reopened_notes
 from ...report.exports import plan_files
 from ...report.vessels import vessel_notes
 from ..context import Outcome, Workspace
 from ..decorators import compute_task
 from ..history import read_outlook
 from .commitments import as_they_stand, can_call, promised_elsewhere
-from .earlier_plans import announced_plan, announced_trips, earlier_calendars, hours_worked, past_visits
-from .edits import edit_rows, with_edits
+from .earlier_plans import announced_plan, announced_trips, earlier_calendars, hours_worked, past_visits, paused_work
+from .edits import LISTED_FOR, edit_rows, with_edits
 from .lifetime import preventive_orders
 from .vessel_tables import add_trips
 
@@ -84,6 +85,8 @@ def read_daily_inputs(workspace: Workspace, models: dict[str, FarmModels]) -> Da
         outlooks = {farm: read_outlook(workspace, reader, settings.farm(farm), fit) for farm, fit in models.items()}
         jobs = {farm: reader.jobs_to_plan(farm, settings.daily.horizon_h) for farm in models}
     announced, announced_by = announced_plan(workspace)
+    paused, paused_by = paused_work(workspace, edits)
+    announced_by = sorted({*announced_by, *paused_by})
     refusals = {}
     for farm, outlook in outlooks.items():
         try:
@@ -97,13 +100,15 @@ def read_daily_inputs(workspace: Workspace, models: dict[str, FarmModels]) -> Da
         hours_worked(workspace, every_trip) if any(map(settings.vessels_serving, settings.farms_with_jobs)) else {}
     )
     trips = tuple(trip for trip in every_trip if trip.returns_at > as_of)
-    orders, taken_as_done = as_they_stand(workspace, orders, announced, trips, worked_h)
+    orders, taken_as_done = as_they_stand(workspace, orders, announced, trips, worked_h, paused)
     orders = with_open_stops(orders, [outlooks[farm].history for farm in served])
     taken = promised_elsewhere(set(settings.farms_with_jobs) - set(served), announced, trips)
     trips = tuple(trip for trip in trips if all(can_call(settings, served, stop) for stop in trip.stops))
     rng = waiting_rng(workspace, as_of)
     # If the days followed the last due time, adding one job would shift the price of all, and so hide its own.
     inputs = gather_planning_inputs(orders, outlooks, jobs, settings, as_of, rng, taken, trips=trips, days=MOST_DAYS)
+    open_jobs = {order.key for order in orders}
+    notes += absent_crew_notes(orders, settings, as_of) + reopened_notes(edits, open_jobs, as_of - LISTED_FOR)
     inputs.notes.extend(notes)
     announced = {key: job for key, job in announced.items() if key[0] in served}
     past = past_visits(workspace)
@@ -118,7 +123,7 @@ def read_daily_inputs(workspace: Workspace, models: dict[str, FarmModels]) -> Da
     found = DailyInputs(
         inputs, announced, announced_by, policy_runs, refusals, realised, hours, stale, calendars, taken_as_done
     )
-    return replace(found, edits=edit_rows(edits, {order.key for order in orders}, workspace), newest_inputs=newest)
+    return replace(found, edits=edit_rows(edits, open_jobs, workspace), newest_inputs=newest)
 
 
 def _open_work(

@@ -1,13 +1,15 @@
 """What earlier plans said: the one in force, and the stops of theirs that have since passed."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import polars as pl
 
+from ...data_contracts.records.edits import Edit
 from ...data_contracts.tables import TABLES
 from ...models.crew.routing.trips import VesselTrip
+from ...models.resources.progress import Listing
 from ...models.resources.shifts import hours_in, within
 from ...models.resources.work_orders import Announcement, JobKey
 from ...report.calendars import EarlierCalendars
@@ -18,12 +20,55 @@ from .vessel_tables import trips_of
 
 # Output can arrive late, so each stop is valued again for this long.
 REVALUED_FOR = timedelta(days=14)
-_SCHEDULE = TABLES["crew_schedule"]
+NO_END = datetime.max.replace(tzinfo=UTC)
+_SCHEDULE, _DEFERRED = TABLES["crew_schedule"], TABLES["deferred_jobs"]
 
 
 def announced_plan(workspace: Workspace) -> tuple[dict[JobKey, Announcement], list[str]]:
     """Return the crew and times of each job in the last plan before the as-of time, and the ids of its runs."""
+    return _announced_by(workspace, _earlier_plans(workspace))
+
+
+def paused_work(workspace: Workspace, edits: Sequence[Edit]) -> tuple[dict[JobKey, Announcement], list[str]]:
+    """Return how far the begun jobs have come that the last plan gave no hours, and the older runs that tell of it.
+
+    They wait for the weather or their crew, or were closed by a change that has been undone.
+    """
+    earlier, runs = _earlier_plans(workspace), []
+    found, listed = _waiting_under_way(workspace, earlier), listings(workspace)
+    for edit in (edit for edit in edits if edit.state == "undone" and edit.farm and edit.job_id):
+        key = edit.farm or "", edit.job_id or ""
+        if key not in listed and edit.as_of > workspace.as_of - REVALUED_FOR:
+            before = [run for run in earlier if (run.as_of, run.last_change) < (edit.as_of, edit.change_id)]
+            announced, own_runs = _announced_by(workspace, before)
+            if job := (_waiting_under_way(workspace, before) | announced).get(key):
+                found[key], runs = job, runs + own_runs
+    return found, runs
+
+
+def listings(workspace: Workspace) -> dict[JobKey, Listing]:
+    """Return how the last plan listed each of its jobs."""
     earlier = _earlier_plans(workspace)
+    return {
+        (row["farm"], row["job_id"]): Listing(
+            row["as_of"], row["start_at"], "reason" in row and "after the horizon" not in row["reason"]
+        )
+        for table in (_SCHEDULE, _DEFERRED)
+        for row in latest_rows(workspace.out, table, earlier).iter_rows(named=True)
+    }
+
+
+def _waiting_under_way(workspace: Workspace, earlier: list[Manifest]) -> dict[JobKey, Announcement]:
+    waiting = latest_rows(workspace.out, _DEFERRED, earlier).filter(state="under_way").drop_nulls("start_at")
+    return {
+        (row["farm"], row["job_id"]): Announcement(
+            row["crew"], row["start_at"], NO_END, False, row["duration_h"] - row["left_h"]
+        )
+        for row in waiting.iter_rows(named=True)
+    }
+
+
+def _announced_by(workspace: Workspace, earlier: list[Manifest]) -> tuple[dict[JobKey, Announcement], list[str]]:
     rows = latest_rows(workspace.out, _SCHEDULE, earlier)
     hours_left = _hours_left(workspace, earlier)
     jobs = {

@@ -16,7 +16,7 @@ from ...sql.manifests import read_manifests, whole_manifest
 from ...sql.warehouse import open_warehouse, transaction
 from ..context import Workspace
 from ..decorators import compute_task
-from .earlier_plans import announced_plan, planned_jobs
+from .earlier_plans import announced_plan, paused_work, planned_jobs
 
 # An older change is listed only while it still bears on an open job or a coming absence.
 LISTED_FOR = timedelta(days=14)
@@ -37,7 +37,7 @@ def check_change(workspace: Workspace, request: ChangeRequest) -> tuple[Edit, ..
         }
     jobs = {(farm, job["job_id"]): job for farm, log in logs.items() for job in log.iter_rows(named=True)}
     seen = replace(with_edits(workspace, edits), last_change=change_id)
-    announced, _ = announced_plan(seen)
+    announced = paused_work(seen, edits)[0] | announced_plan(seen)[0]
     standing = Standing(seen.settings, workspace.as_of, jobs, _advised_jobs(seen), announced, edits)
     if request.run_id:
         require_no_conflict(request, standing, _last_load_of(workspace, request.run_id))

@@ -71,7 +71,7 @@ def test_a_request_brings_the_columns_that_its_status_needs(row, planned, column
 
 def test_a_job_reported_as_started_during_its_planned_hours_began_as_planned():
     job, _ = after({"status": "in_progress"}, planned=PLANNED._replace(worked_h=0.5), as_of=at(monday("09:30")))
-    assert (job["start_at"], job["remaining_h"]) == (NINE, 1.5)
+    assert (job["start_at"], job["crew"]) == (NINE, "c")
 
 
 def test_starting_a_job_does_not_finish_it_because_its_row_says_0_hours_left():
