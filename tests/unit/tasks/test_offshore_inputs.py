@@ -121,10 +121,10 @@ def test_a_warehouse_of_format_2_gains_technicians_and_passes_over_names(tmp_pat
             f"SELECT sum(hash({columns})) FROM (SELECT * REPLACE (coalesce(status, 'open') AS status) FROM jobs)"
         ).fetchall()
     with open_warehouse(tmp_path) as connection:
-        connection.execute("ALTER TABLE jobs DROP COLUMN technicians; UPDATE format SET version = 2")
+        connection.execute("ALTER TABLE jobs DROP COLUMN technicians; DROP TABLE edits; UPDATE format SET version = 2")
     with workspace_at(tmp_path, NOW).reader() as reader:
         assert reader._checksum(JOBS, "f") == format_2_sum
-    assert sql(tmp_path, "FROM format", WAREHOUSE_FILE) == [(3,)]
+    assert sql(tmp_path, "FROM format", WAREHOUSE_FILE) == [(4,)]
     lines = map(",".join, zip([header, *rows], ["technicians", *cells], strict=True))
     outcome = load(write(tmp_path, jobs="\n".join([*lines, ""])), "2024-05-02")
     assert not outcome.problems

@@ -187,7 +187,7 @@ def test_the_credit_and_licence_stay_when_nothing_new_is_fetched(tmp_path, servi
     assert any("Open-Meteo.com" in note for note in outcome.advice[0].notes)
     tables = {name: pl.DataFrame(schema=TABLES[name].schema) for name in page.TABLES}
     tables["data_quality"] = outcome.tables["data_quality"][0]
-    monkeypatch.setattr(page, "_library", str)
+    monkeypatch.setattr(page, "chart_library", str)
     html = page.render_page(["f"], page.Latest(tables, "UTC", "EUR"), {}, [], [])
     footer = html.partition("<footer>")[2]
     assert 'href="https://open-meteo.com"' in footer
