@@ -7,13 +7,13 @@ import numpy as np
 
 from .compiled import inlined
 
-_GOLDEN, _FIRST, _SECOND = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+GOLDEN, _FIRST, _SECOND = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 
 
 @inlined
 def substream(stream: np.uint64, number: int) -> np.uint64:
     """Return the key of a stream's child with the given index, by SplitMix64 (Steele, Lea and Flood)."""
-    bits = stream + np.uint64(number + 1) * _GOLDEN
+    bits = stream + np.uint64(number + 1) * GOLDEN
     bits = (bits ^ (bits >> np.uint64(30))) * _FIRST
     bits = (bits ^ (bits >> np.uint64(27))) * _SECOND
     return bits ^ (bits >> np.uint64(31))

@@ -45,7 +45,7 @@ def curve_tables(workspace: Workspace, farms: list[Farm]) -> dict[str, PowerCurv
 
 def portable(workspace: Workspace, farm: Farm | None) -> Workspace:
     """Return a workspace for a remote worker, which carries one farm's data with it and needs no local files."""
-    snapshot = Snapshot(workspace.out, [farm.id, workspace.settings.price_zone(farm)] if farm else [""])
+    snapshot = Snapshot(workspace.out, [farm.id, workspace.settings.price_zone(farm)] if farm else [])
     farms = [farm] if farm else []
     curves, layouts = curve_tables(workspace, farms), readable_layouts(workspace, farms)
     return replace(workspace, folder=Path(), out=Path(), curves=curves, snapshot=snapshot, layouts=layouts)

@@ -14,6 +14,7 @@ const POLL_MS = 10_000, CONFLICT = 409;
 const HANDLES = "#timeline [data-job], #waiting [data-job]";
 const state = {board: null, plan: null, draft: null, preview: null, busy: null, error: null, outage: null, farm: null, scale: null};
 const shown = () => state.preview ?? state.plan;
+const boardToTheMinute = () => JSON.stringify({...state.board, now: state.board?.now.slice(0, 16)});
 const isOccupied = () => Boolean(state.draft || state.busy) || isAsking() || isMoving();
 
 async function call(path, body) {
@@ -27,7 +28,7 @@ async function call(path, body) {
 
 /** Fetch what is new. While the planner is at work the plan stays as it is, since a change is checked against it. */
 async function refresh() {
-  const before = JSON.stringify({...state.board, now: state.board?.now.slice(0, 16)}), known = state.plan;
+  const before = boardToTheMinute(), known = state.plan;
   try {
     state.board = await call("board");
     useLocale(state.board);
@@ -39,7 +40,7 @@ async function refresh() {
   } catch (error) {
     state.outage = error.message;
   }
-  const isNew = state.plan !== known || JSON.stringify({...state.board, now: state.board?.now.slice(0, 16)}) !== before;
+  const isNew = state.plan !== known || boardToTheMinute() !== before;
   if (isNew && !isOccupied()) draw();
   else drawAlerts();
 }

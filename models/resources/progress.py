@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from ...data_contracts.settings import Settings
-from .shifts import HOUR
+from .shifts import HOUR, is_absent
 from .work_orders import Announcement, JobKey, WorkOrder, shift_hours_since, with_commitments
 
 # An absence that begins within this time holds up a crew's work under way.
@@ -48,13 +48,7 @@ def as_they_stand_ashore(
 
 def is_absent_soon(name: str | None, settings: Settings, as_of: datetime) -> bool:
     """Tell whether the crew is absent at `as_of`, or will be within a day."""
-    absences = (
-        away.span(settings.timezone)
-        for crew in settings.crews
-        for away in crew.absences
-        if name in crew.names and away.crew in (None, name)
-    )
-    return any(start < as_of + SOON and as_of < end for start, end in absences)
+    return is_absent(name, settings, (as_of, as_of + SOON))
 
 
 def _without_lapsed_pin(order: WorkOrder, listing: Listing | None, as_of: datetime) -> WorkOrder:

@@ -5,6 +5,7 @@ from datetime import date, datetime, timedelta
 from functools import cache
 from zoneinfo import ZoneInfo
 
+from ...data_contracts.settings import Settings
 from ...data_contracts.settings.crews import WEEKDAYS, Crew
 from ..timeline import wall_clock
 
@@ -28,10 +29,19 @@ def working_spans(crew: Crew, zone: str, start: datetime, end: datetime) -> dict
                 begins = shifts.pop()[0]
             shifts.append((begins, ends))
     shifts = within(shifts, start, end)
-    return {
-        name: without(shifts, (away.span(zone) for away in crew.absences if away.crew in (None, name)))
-        for name in crew.names
-    }
+    return {name: without(shifts, absent_spans(crew, name, zone)) for name in crew.names}
+
+
+def absent_spans(crew: Crew, name: str | None, zone: str) -> list[Span]:
+    """Return the absences of the named one of these crews: its own, and those of them all."""
+    return [away.span(zone) for away in crew.absences if away.crew in (None, name)]
+
+
+def is_absent(name: str | None, settings: Settings, span: Span) -> bool:
+    """Tell whether the named crew is absent in any part of the span."""
+    own = (crew for crew in settings.crews if name in crew.names)
+    absences = (away for crew in own for away in absent_spans(crew, name, settings.timezone))
+    return any(start < span[1] and span[0] < end for start, end in absences)
 
 
 def within(spans: Iterable[Span], start: datetime, end: datetime) -> list[Span]:
@@ -105,7 +115,7 @@ def overtime_spans(crew: Crew, zone: str, start: datetime, end: datetime) -> dic
     after = without([(ends, ends + crew.overtime_h * HOUR) for _, ends in shifts], shifts)
     found = {}
     for name, worked in working_spans(crew, zone, start - margin, end + margin).items():
-        present = without(after, (away.span(zone) for away in crew.absences if away.crew in (None, name)))
+        present = without(after, absent_spans(crew, name, zone))
         shift_ends = {ends for _, ends in worked}
         found[name] = within((span for span in present if span[0] in shift_ends), start, end)
     return found

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import polars as pl
 
 from ...data_contracts.settings import Settings
-from .shifts import HOUR, hours_in, within, working_spans
+from .shifts import HOUR, hours_in, is_absent, within, working_spans
 
 JobKey = tuple[str, str]
 """The identifiers of a farm and of one of its jobs."""
@@ -224,14 +224,8 @@ def with_commitments(
 
 def _keeps_its_crew(start_at: datetime | None, announced: Announcement, settings: Settings, as_of: datetime) -> bool:
     """Tell whether a pin that names no crew keeps the announced one, which may be busy at a new time, or now absent."""
-    absences = (
-        away.span(settings.timezone)
-        for crew in settings.crews
-        for away in crew.absences
-        if announced.crew in crew.names and away.crew in (None, announced.crew)
-    )
-    is_absent = any(start < announced.end_at and announced.start_at < end for start, end in absences)
-    return start_at == announced.start_at and not (is_absent and announced.start_at >= as_of)
+    is_away = is_absent(announced.crew, settings, (announced.start_at, announced.end_at))
+    return start_at == announced.start_at and not (is_away and announced.start_at >= as_of)
 
 
 def _still_remaining_h(

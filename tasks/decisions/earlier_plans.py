@@ -35,10 +35,11 @@ def paused_work(workspace: Workspace, edits: Sequence[Edit]) -> tuple[dict[JobKe
     They wait for the weather or their crew, or were closed by a change that has been undone.
     """
     earlier, runs = _earlier_plans(workspace), []
-    found, listed = _waiting_under_way(workspace, earlier), listings(workspace)
-    for edit in (edit for edit in edits if edit.state == "undone" and edit.farm and edit.job_id):
-        key = edit.farm or "", edit.job_id or ""
-        if key not in listed and edit.as_of > workspace.as_of - REVALUED_FOR:
+    found, since = _waiting_under_way(workspace, earlier), workspace.as_of - REVALUED_FOR
+    undone = [edit for edit in edits if edit.state == "undone" and edit.farm and edit.job_id and edit.as_of > since]
+    listed = listings(workspace) if undone else {}
+    for edit in undone:
+        if (key := (edit.farm or "", edit.job_id or "")) not in listed:
             before = [run for run in earlier if (run.as_of, run.last_change) < (edit.as_of, edit.change_id)]
             announced, own_runs = _announced_by(workspace, before)
             if job := (_waiting_under_way(workspace, before) | announced).get(key):
@@ -48,14 +49,18 @@ def paused_work(workspace: Workspace, edits: Sequence[Edit]) -> tuple[dict[JobKe
 
 def listings(workspace: Workspace) -> dict[JobKey, Listing]:
     """Return how the last plan listed each of its jobs."""
-    earlier = _earlier_plans(workspace)
     return {
         (row["farm"], row["job_id"]): Listing(
             row["as_of"], row["start_at"], "reason" in row and "after the horizon" not in row["reason"]
         )
-        for table in (_SCHEDULE, _DEFERRED)
-        for row in latest_rows(workspace.out, table, earlier).iter_rows(named=True)
+        for rows in _job_tables(workspace, _earlier_plans(workspace))
+        for row in rows.iter_rows(named=True)
     }
+
+
+def _job_tables(workspace: Workspace, earlier: list[Manifest]) -> list[pl.DataFrame]:
+    """Return the jobs that the last plan placed, and those that it left to wait."""
+    return [latest_rows(workspace.out, table, earlier) for table in (_SCHEDULE, _DEFERRED)]
 
 
 def _waiting_under_way(workspace: Workspace, earlier: list[Manifest]) -> dict[JobKey, Announcement]:
@@ -88,9 +93,8 @@ def _announced_by(workspace: Workspace, earlier: list[Manifest]) -> tuple[dict[J
 
 def planned_jobs(workspace: Workspace) -> pl.DataFrame:
     """Return the jobs of the last plan, whether it placed them or left them to wait."""
-    earlier, columns = _earlier_plans(workspace), ("farm", "job_id", "turbine", "duration_h", "due_at")
-    tables = (latest_rows(workspace.out, TABLES[name], earlier) for name in ("crew_schedule", "deferred_jobs"))
-    return pl.concat(rows.select(columns) for rows in tables)
+    tables = _job_tables(workspace, _earlier_plans(workspace))
+    return pl.concat(rows.select("farm", "job_id", "turbine", "duration_h", "due_at") for rows in tables)
 
 
 def announced_trips(workspace: Workspace) -> tuple[VesselTrip, ...]:
@@ -105,10 +109,9 @@ def announced_trips(workspace: Workspace) -> tuple[VesselTrip, ...]:
 def hours_worked(workspace: Workspace, trips: tuple[VesselTrip, ...]) -> dict[JobKey, float]:
     """Return how much of each job is done by the as-of time, if the last plan was kept on those `trips` alone."""
     earlier = _earlier_plans(workspace)
-    jobs = (latest_rows(workspace.out, TABLES[name], earlier) for name in ("crew_schedule", "deferred_jobs"))
     worked_h = {
         (farm, job_id): duration_h - left_h
-        for rows in jobs
+        for rows in _job_tables(workspace, earlier)
         for farm, job_id, duration_h, left_h in rows.select("farm", "job_id", "duration_h", "left_h")
         .drop_nulls()
         .rows()

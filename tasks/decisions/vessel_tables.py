@@ -8,6 +8,7 @@ import polars as pl
 from ...data_contracts.settings import Settings
 from ...models.crew.planner import DayPlan
 from ...models.crew.routing.trips import PORT, Stop, VesselTrip
+from ...models.resources.shifts import absent_spans
 from ..context import Outcome
 
 
@@ -32,11 +33,7 @@ def add_trips(outcome: Outcome, day: DayPlan, settings: Settings) -> None:
 def trips_of(stops: pl.DataFrame, crews: pl.DataFrame, settings: Settings) -> Iterator[VesselTrip]:
     """Yield the published trips, without the vessels and crews that are gone or were absent."""
     rotas = [*(vessel.rota for vessel in settings.crew_vessels), *(crew for crew in settings.crews if crew.vessel)]
-    away = {
-        name: [absence.span(settings.timezone) for absence in rota.absences if absence.crew in (None, name)]
-        for rota in rotas
-        for name in rota.names
-    }
+    away = {name: absent_spans(rota, name, settings.timezone) for rota in rotas for name in rota.names}
     for (run_id, vessel, day), rows in stops.sort("day", "vessel", "stop").group_by(
         "run_id", "vessel", "day", maintain_order=True
     ):
